@@ -35,6 +35,11 @@ class GraphSample:
         matrix[tuple(self.arcs_of(index).T)] = True
         return matrix
 
+    def first_rows(self, rows: int) -> "GraphSample":
+        """Each matrix cut to its first rows. The entries that stay keep their order."""
+        kept = self.arcs[:, 0] < rows
+        return GraphSample((rows, self.shape[1]), self.arcs[kept], np.concatenate([[0], np.cumsum(kept)])[self.offsets])
+
     def frequencies(self) -> np.ndarray:
         """The share of the graphs in which each entry is set."""
         cells = self.arcs[:, 0].astype(np.int64) * self.shape[1] + self.arcs[:, 1]

@@ -28,7 +28,7 @@ from ibge.search.running import Task, slice_sizes
 
 _BURN_IN = 0.2  # of the whole chain
 _DEALS = 4  # during burn-in
-_PILOT, _MOST_WORK_PER_STEP = 4, 5e4  # very dense graphs get a shorter chain, and a warning, instead of taking hours
+_PILOT, _MOST_WORK_PER_STEP = 4, 5e4  # very dense graphs get a shorter chain instead of taking hours
 _DOUBT_PERIOD, _SEEKING_PERIOD = 16, 512  # in sweeps
 _USUAL_DOUBT, _LONGEST_STRETCH = 0.7, 1.7  # with more doubtful members per node than this, a chain runs longer
 

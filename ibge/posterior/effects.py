@@ -84,11 +84,10 @@ def _weigh(score: IBGeScore, families: GraphSample, seed: int, units: str) -> _W
             yield done / len(families)
 
     run_tasks([draw_all()])
-    kept = members < model.variables
-    arcs, offsets = families.arcs[kept], np.concatenate([[0], np.cumsum(kept)])[families.offsets]
-    weights = weights[kept] * unit[arcs[:, 1]] / unit[arcs[:, 0]]
-    order = _downstream_order(arcs, offsets, model.variables)
-    return _WeightedArcs(arcs[order], weights[order], offsets)
+    dags = families.first_rows(model.variables)
+    weights = weights[members < model.variables] * unit[dags.arcs[:, 1]] / unit[dags.arcs[:, 0]]
+    order = _downstream_order(dags.arcs, dags.offsets, model.variables)
+    return _WeightedArcs(dags.arcs[order], weights[order], dags.offsets)
 
 
 def _unit_sizes(score: IBGeScore, units: str) -> np.ndarray:

@@ -69,13 +69,9 @@ def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
 def flip(
     scorer: Scorer, network: Network, decks: Decks, drafts: Sets, node: int, ordered: bool, rng: np.random.Generator
 ) -> None:
-    family, rules, shares, kind = (
-        view(network.families, node),
-        scorer.model.rules[node],
-        decks.shares[node],
-        rng.random(),
-    )
-    core = decks.core[node]
+    family = view(network.families, node)
+    rules, shares, core = scorer.model.rules[node], decks.shares[node], decks.core[node]
+    kind = rng.random()
     joins, leaves = kind >= _LEAVE, not _LEAVE <= kind < _LEAVE + _JOIN
     if leaves and len(family) == 0:
         return

@@ -28,9 +28,7 @@ class Posterior:
 
     @cached_property
     def dags(self) -> GraphSample:
-        families, n = self._families, self._families.shape[1]
-        kept = families.arcs[:, 0] < n
-        return GraphSample((n, n), families.arcs[kept], np.concatenate([[0], np.cumsum(kept)])[families.offsets])
+        return self._families.first_rows(len(self.score.data.variables))
 
     @cached_property
     def targets(self) -> GraphSample:
