@@ -120,7 +120,7 @@ REGISTRY = {
     "ibge_auto": _Entry(_ibge_auto, _warm_up_engine, _INFERENCE, 200, **_ENGINE),
     "gies": _Entry(_gies, partial(_rehearse, _gies), ("penalty",), 5400, ("baselines",), kernels="gies"),
     "igsp": _Entry(_igsp, partial(_rehearse, _igsp), _LEVELS, 540, **_CAUSALDAG),
-    "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 54, **_CAUSALDAG),
+    "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 540, **_CAUSALDAG),
 }
 
 
