@@ -4,7 +4,6 @@ results: results/auto
 record: results/record/auto
 seed: 3
 repetitions: 50
-track_code: false
 paired: {method: iBGe auto, baseline: iBGe}
 
 studies:

@@ -1,10 +1,9 @@
 # The replication for results/record: the paper's full grid with 20 repetitions, and all 100 at the default value of
-# iBGe and of GIES. results/record/config.yaml says how much of it the committed record holds.
+# iBGe and of GIES.
 
 results: results/recording
 record: results/record
 repetitions: 20
-track_code: false
 
 methods:
   iBGe:
