@@ -148,7 +148,7 @@ def like_the_paper(repetitions, worse_by=0):
 )
 def test_the_verdict_follows_the_numbers(repetitions, worse_by, verdict, outcome):
     runs = like_the_paper(repetitions, worse_by)
-    table = verdicts(Evidence(runs, None)).set_index("claim")
+    table = verdicts(Evidence(runs)).set_index("claim")
     assert table.loc["iBGe is as accurate as published.", "verdict"] == verdict
     assert table.loc["The lowest SHD of GIES is 16.", "verdict"] == "too few repetitions"
     assert set(compare_means(runs).query("method == 'iBGe MAP' and measure == 'shd'")["outcome"]) == {outcome}
@@ -156,7 +156,7 @@ def test_the_verdict_follows_the_numbers(repetitions, worse_by, verdict, outcome
 
 def test_a_known_cause_does_not_make_a_pass():
     claim = (
-        verdicts(Evidence(like_the_paper(20), None))
+        verdicts(Evidence(like_the_paper(20)))
         .set_index("claim")
         .loc["IGSP often returns the empty graph when many rows are interventional."]
     )

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from ibge.benchmark.comparison import CAUSES, TOO_FEW
-from ibge.benchmark.evidence import Evidence, Finding, single
-from ibge.benchmark.published import GIES, IGSP, MAP, MCMC, RHOS, SIZES, UT_IGSP, perfect, soft
+from ibge.benchmark.evidence import NOT_RUN, Evidence, Finding, single
+from ibge.benchmark.published import DEFAULTS, GIES, IGSP, MAP, MCMC, RHOS, SIZES, UT_IGSP, perfect, soft
 
 IBGE = (MAP, MCMC)
 SOFT = [soft(*size) for size in SIZES]
@@ -63,9 +63,31 @@ def _castelletti_among_ibge(evidence: Evidence) -> Iterator[Finding]:
         yield single(abs(ours - theirs) <= 1, f"{network}: {method} {{:g}}, C+P {{:g}}", ours, theirs)
 
 
+def _prior_matters_little(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.priors is None:
+        yield NOT_RUN
+        return
+    for network in NETWORKS:
+        shds = evidence.priors[evidence.priors["network"] == network].set_index("am")["shd"]
+        usual = shds[DEFAULTS[MAP]]
+        text = f"{network}: SHD {{:g}} to {{:g}}, and {{:g}} at the default"
+        yield single((shds - usual).abs().max() <= 1, text, shds.min(), shds.max(), usual)
+
+
+def _lead_survives_a_reversal(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.reversals is None:
+        yield NOT_RUN
+        return
+    lowest = evidence.reversals.pivot(index=["network", "source", "target"], columns="method", values="lowest_shd")
+    lowest = lowest.reindex(columns=[*IBGE, UT_IGSP, IGSP, GIES])
+    for method, rival in product(IBGE, (UT_IGSP, IGSP, GIES)):
+        lead = (lowest[rival] - lowest[method]).min()
+        yield single(lead > 0, f"{method} against {rival}: least lead {{:g}}", lead)
+
+
 def _effects_as_printed(evidence: Evidence) -> Iterator[Finding]:
     if evidence.effects is None:
-        yield Finding(None, "not run")
+        yield NOT_RUN
         return
     for row in evidence.effects.dropna(subset="published_mean").to_dict("records"):
         holds = (
@@ -152,6 +174,12 @@ CLAIMS = [
     ),
     Claim(
         "3",
+        "On the Sachs data, the prior makes little difference.",
+        "The MAP without an edge penalty, both networks: at all nine values of am, SHD within 1 of that at 0.1.",
+        _prior_matters_little,
+    ),
+    Claim(
+        "3",
         "On the Sachs data, iBGe is clearly better than UT-IGSP.",
         "MAP and MCMC, both networks: lowest SHD at least 2 below that of UT-IGSP.",
         lambda e: _sachs_lead(e, UT_IGSP),
@@ -176,6 +204,12 @@ CLAIMS = [
         "MAP and MCMC, both networks: SHD within 1.",
         _castelletti_among_ibge,
         CAUSES["ties"],
+    ),
+    Claim(
+        "3",
+        "A reversed edge in the reference network hardly affects the comparison.",
+        "MAP and MCMC, both networks with any one arc reversed: lowest SHD below that of each baseline.",
+        _lead_survives_a_reversal,
     ),
     Claim("3", "The lowest SHD of iBGe is 11.", "Reduced network: equal.", _lowest_is(11, *IBGE), CAUSES["ties"]),
     Claim("3", "The SHD of Castelletti and Peluso is 13.", "Reduced network: equal.", _lowest_is(13, "C+P")),
@@ -223,6 +257,15 @@ CLAIMS = [
         "MAP and MCMC, ρ < 1: CPU time below that of IGSP.",
         lambda e: [
             e.sample(p, m, "cpu_seconds").below(e.sample(p, IGSP, "cpu_seconds")) for p in RAW[:-1] for m in IBGE
+        ],
+        CAUSES["igsp"],
+    ),
+    Claim(
+        "S3",
+        "UT-IGSP is notably faster than IGSP.",
+        "N_I = 10 against ρ = 0.3, which have about as many interventional rows: twice its CPU time is still lower.",
+        lambda e: [
+            e.sample(soft(400, 10), UT_IGSP, "cpu_seconds").times(2).below(e.sample(perfect(0.3), IGSP, "cpu_seconds"))
         ],
         CAUSES["igsp"],
     ),

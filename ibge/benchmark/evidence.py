@@ -16,6 +16,9 @@ class Finding(NamedTuple):
     text: str
 
 
+NOT_RUN = Finding(None, "not run")
+
+
 @dataclass(frozen=True)
 class Sample:
     """One measure of one method in one setting, by repetition. Failed runs have no value."""
@@ -56,10 +59,17 @@ class Sample:
 
 
 class Evidence:
-    """Runs in the paper's terms, and the effects of Figure 4 if they were computed."""
+    """Runs in the paper's terms, and the further tables on the Sachs data if they were computed."""
 
-    def __init__(self, runs: pd.DataFrame, effects: pd.DataFrame | None) -> None:
-        self.effects = effects
+    def __init__(
+        self,
+        runs: pd.DataFrame,
+        *,
+        effects: pd.DataFrame | None = None,
+        priors: pd.DataFrame | None = None,
+        reversals: pd.DataFrame | None = None,
+    ) -> None:
+        self.effects, self.priors, self.reversals = effects, priors, reversals
         completed = runs["status"] == "ok"
         self._runs = runs.assign(
             failures=~completed,
@@ -97,4 +107,4 @@ class Evidence:
 
 def single(holds: bool, text: str, *numbers: float) -> Finding:
     """A finding from single fits, which stays open if one of the `numbers` is missing."""
-    return Finding(None, "not run") if any(map(math.isnan, numbers)) else Finding(bool(holds), text.format(*numbers))
+    return NOT_RUN if any(map(math.isnan, numbers)) else Finding(bool(holds), text.format(*numbers))

@@ -47,6 +47,7 @@ def all_tables():
         names += ["paired"]
     if HAS_SACHS:
         names += ["sachs_arcs", "sachs_targets", "sachs_effects", "sachs_diagnostics"]
+        names += ["sachs_priors", "sachs_reversals"]
     if len(COUNTERPARTS):
         names += ["comparison", "sachs_comparison", "verdict"]
     return [*map(table, names), RESULTS / "provenance.json"]

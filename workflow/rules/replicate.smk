@@ -16,11 +16,30 @@ rule sachs_posterior:
         "../scripts/sachs_posterior.py"
 
 
+rule sachs_sensitivity:
+    input:
+        table=sachs_file(CONFIG),
+        compiled=compiled("ibge"),
+        arcs=table("arcs"),
+    output:
+        priors=table("sachs_priors"),
+        reversals=table("sachs_reversals"),
+    log:
+        LOGS / "sachs_sensitivity.log",
+    conda:
+        ENVIRONMENT
+    params:
+        counterparts=COUNTERPARTS.to_dict("list"),
+        code=[Builtin("ibge").code_digest(), ANALYSIS_CODE],
+    script:
+        "../scripts/sachs_sensitivity.py"
+
+
 rule verdict:
     """Compares the results with the published ones, and decides each claim of the paper."""
     input:
+        **{name: table(f"sachs_{name}") for name in ("effects", "priors", "reversals") if HAS_SACHS},
         runs=table("runs"),
-        effects=[table("sachs_effects")] if HAS_SACHS else [],
     output:
         comparison=in_report(table("comparison"), "comparison"),
         sachs_comparison=in_report(table("sachs_comparison"), "comparison"),

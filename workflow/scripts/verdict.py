@@ -9,8 +9,8 @@ from ibge.benchmark.tables import read_table, write_page, write_tables
 
 with logged(snakemake.log[0]):
     runs = in_papers_terms(read_table(snakemake.input.runs), pd.DataFrame(snakemake.params.counterparts, dtype=str))
-    effects = read_table(snakemake.input.effects[0]) if snakemake.input.effects else None
-    verdict = verdicts(Evidence(runs, effects))
+    on_sachs = {name: read_table(path) for name, path in snakemake.input.items() if name != "runs"}
+    verdict = verdicts(Evidence(runs, **on_sachs))
     tables = {"comparison": compare_means(runs), "sachs_comparison": compare_sachs(runs), "verdict": verdict}
     write_tables(tables, snakemake.output)
     write_page(verdict, "The paper's claims", snakemake.output.page)

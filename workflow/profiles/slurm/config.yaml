@@ -19,6 +19,7 @@ set-threads:
   learn: 1  # each fit is timed on one core
   evaluate: 1
   sachs_posterior: 1
+  sachs_sensitivity: 1
 
 set-resources:
   compile:

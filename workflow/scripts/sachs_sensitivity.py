@@ -1,0 +1,15 @@
+from pathlib import Path
+
+import pandas as pd
+
+from ibge.benchmark.jobs import logged
+from ibge.benchmark.published import in_papers_terms
+from ibge.benchmark.sachs import Sachs
+from ibge.benchmark.sachs_sensitivity import shd_by_prior, shd_by_reversal
+from ibge.benchmark.tables import read_table, write_tables
+
+with logged(snakemake.log[0]):
+    sachs = Sachs(Path(snakemake.input.table))
+    arcs = read_table(snakemake.input.arcs).query("study == 'sachs'").assign(setting="sachs")
+    arcs = in_papers_terms(arcs, pd.DataFrame(snakemake.params.counterparts, dtype=str))
+    write_tables({"priors": shd_by_prior(sachs), "reversals": shd_by_reversal(arcs, sachs.truth())}, snakemake.output)
