@@ -1,12 +1,10 @@
 results: results/recording
 record: results/record
 repetitions: 20
-track_code: false
 methods:
   iBGe:
     values: [0.000248, 0.00111, 0.00498, 0.0223, 0.1, 0.165, 0.272, 0.448, 0.739]
     repetitions_at_default: 100
-    repetitions: 4
     builtin: ibge
     parameter: am
     default: 0.1
@@ -58,6 +56,7 @@ methods:
 fits: results/fits
 seed: 1
 time_limit: 300
+track_code: true
 studies:
   soft:
     kind: soft
