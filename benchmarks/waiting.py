@@ -48,6 +48,7 @@ def measure() -> pd.DataFrame:
 
 
 def _interrupt(command: list[str], folder: Path, environment: dict[str, str]) -> float:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # or the child of a background job would ignore it
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=QUIET, stderr=QUIET) as process:
         time.sleep(6)
         if process.poll() is not None:

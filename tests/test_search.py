@@ -1,4 +1,3 @@
-import os
 import signal
 import threading
 
@@ -69,7 +68,15 @@ def test_one_variable():
     assert ibge.sample_posterior(score).target_probabilities.loc["u", "x"] > 0.9
 
 
-def test_an_interrupt_stops_the_work():
+@pytest.fixture
+def interruptible():
+    """A shell's background job starts with Ctrl-C ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_an_interrupt_stops_the_work(interruptible):
     stopped = threading.Event()
 
     def endless():
@@ -79,8 +86,12 @@ def test_an_interrupt_stops_the_work():
         finally:
             stopped.set()
 
+    def interrupt(done, total):
+        signal.raise_signal(signal.SIGINT)
+        pytest.fail("The interrupt was ignored.")
+
     with pytest.raises(KeyboardInterrupt):
-        run_tasks([endless()], progress=lambda done, total: os.kill(os.getpid(), signal.SIGINT))
+        run_tasks([endless()], progress=interrupt)
     assert stopped.wait(60)
 
 
