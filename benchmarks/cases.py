@@ -12,6 +12,7 @@ import pandas as pd
 
 import ibge
 from ibge.benchmark import SimulationSettings, simulate
+from ibge.graphs import graph_from_arcs
 
 Result = TypeVar("Result")
 
@@ -52,9 +53,7 @@ def authors_cases(reference: Path) -> Iterator[Case]:
         facts, frame = json.loads(path.read_text()), pd.read_csv(path.with_suffix(".csv.gz"))
         hard = facts["targets"] if path.name.startswith("perfect") else None
         data = ibge.Dataset.from_frame(frame, hard_targets=hard, standardize=False)
-        dag = pd.DataFrame(False, list(data.variables), list(data.variables))
-        for source, target in facts["dag"]:
-            dag.loc[source, target] = True
+        dag = graph_from_arcs(facts["dag"], data.variables)
         bidag = facts.get("bidag_map", {}).get("log_score", np.nan)
         yield Case(path.stem, data, dag, list(facts["targets"].values()), bidag)
 

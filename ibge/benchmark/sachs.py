@@ -16,6 +16,7 @@ from ibge.benchmark.sources import Truth
 from ibge.data import Dataset
 from ibge.errors import InputError
 from ibge.files import atomic_path
+from ibge.graphs import graph_from_arcs
 
 VARIABLES = ["Raf", "Mek", "PLCg", "PIP2", "PIP3", "Erk", "Akt", "PKA", "PKC", "p38", "JNK"]
 _EXPERIMENT_SIZES = [853, 902, 911, 723, 810, 799, 848]
@@ -95,7 +96,4 @@ def _checked_rows(file: Path) -> pd.DataFrame:
 
 
 def _graph(arcs: str) -> pd.DataFrame:
-    graph = pd.DataFrame(False, VARIABLES, VARIABLES)
-    for arc in arcs.split():
-        graph.loc[tuple(arc.split(">"))] = True
-    return graph
+    return graph_from_arcs((arc.split(">") for arc in arcs.split()), VARIABLES)

@@ -1,5 +1,6 @@
 """How far the results on the Sachs data depend on the prior, and on one arc of the reference networks."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import ibge
 from ibge.benchmark import published
 from ibge.benchmark.sources import Source, Truth
-from ibge.graphs import compare, essential_graph, is_acyclic
+from ibge.graphs import compare, essential_graph, graph_from_arcs, is_acyclic
 
 
 def shd_by_prior(source: Source) -> pd.DataFrame:
@@ -29,11 +30,10 @@ def shd_by_reversal(arcs: pd.DataFrame, truth: Truth) -> pd.DataFrame:
     The paper says that others have one arc the wrong way round, but not which, so each is tried. `arcs` holds the
     learned essential graphs that are not empty, by method and value.
     """
-    variables = next(iter(truth.dags.values())).index
-    learned = {
-        method: [_graph(graph, variables) for _, graph in rows.groupby("value", dropna=False)]
-        for method, rows in arcs.groupby("method", sort=False)
-    }
+    variables = list(next(iter(truth.dags.values())).index)
+    learned = defaultdict(list)
+    for (method, _), graph in arcs.groupby(["method", "value"], sort=False, dropna=False):
+        learned[method].append(graph_from_arcs(zip(graph["source"], graph["target"], strict=True), variables))
     rows = [
         (network, source, target, method, _lowest_shd(graphs, changed, truth))
         for network, dag in truth.dags.items()
@@ -49,10 +49,6 @@ def _reversals(dag: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
         changed.loc[source, target], changed.loc[target, source] = False, True
         if is_acyclic(changed):
             yield source, target, changed
-
-
-def _graph(arcs: pd.DataFrame, variables: pd.Index) -> pd.DataFrame:
-    return pd.crosstab(arcs["source"], arcs["target"]).reindex(index=variables, columns=variables, fill_value=0) > 0
 
 
 def _lowest_shd(graphs: list[pd.DataFrame], dag: pd.DataFrame, truth: Truth) -> float:

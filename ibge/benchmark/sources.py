@@ -14,7 +14,7 @@ from ibge.data import Dataset
 from ibge.data.reading import read_table
 from ibge.data.reading.graphs import read_graph
 from ibge.errors import InputError, listing
-from ibge.graphs import is_acyclic
+from ibge.graphs import graph_from_arcs, is_acyclic
 
 
 class Truth(NamedTuple):
@@ -97,11 +97,10 @@ class Table:
 
 
 def _read_dag(path: Path, variables: list[str]) -> pd.DataFrame:
-    arcs, dag = read_graph(path).arcs, pd.DataFrame(False, variables, variables)
+    arcs = read_graph(path).arcs
     if unknown := sorted(set(chain(*arcs)) - set(variables)):
         raise InputError(f"{path} names {listing(unknown)}, but the variables are {listing(variables)}.")
-    for arc in arcs:
-        dag.loc[arc] = True
+    dag = graph_from_arcs(arcs, variables)
     if not is_acyclic(dag):
         raise InputError(f"{path} has a cycle. A true graph must be a DAG, with each arc given in one direction.")
     return dag

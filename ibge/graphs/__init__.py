@@ -5,7 +5,7 @@ Graphs are boolean DataFrames labelled by variable, row → column; an undirecte
 
 from ibge.graphs.comparison import Comparison, compare
 from ibge.graphs.essential import essential_graph, mean_essential_graph
-from ibge.graphs.frames import Targets, find_cycle, is_acyclic, target_matrix, to_networkx
+from ibge.graphs.frames import Targets, find_cycle, graph_from_arcs, is_acyclic, target_matrix, to_networkx
 from ibge.graphs.sample import GraphSample
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "compare",
     "essential_graph",
     "find_cycle",
+    "graph_from_arcs",
     "is_acyclic",
     "mean_essential_graph",
     "target_matrix",

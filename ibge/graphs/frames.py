@@ -1,6 +1,6 @@
 """Labelled graphs and targets: checking them, and turning them into arrays or networkx graphs."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -31,6 +31,14 @@ def adjacency(graph: pd.DataFrame, role: str, variables: Iterable[Hashable] | No
     if matrix.diagonal().any():
         raise InputError(f"In {role}, {listing(labels[matrix.diagonal()])} points at itself. Clear the diagonal.")
     return matrix
+
+
+def graph_from_arcs(arcs: Iterable[Sequence[str]], variables: Sequence[str]) -> pd.DataFrame:
+    """The graph with these (source, target) pairs, whose names must be among `variables`."""
+    graph = pd.DataFrame(False, list(variables), list(variables))
+    for source, target in arcs:
+        graph.loc[source, target] = True
+    return graph
 
 
 def target_matrix(targets: Targets, variables: Iterable[Hashable]) -> np.ndarray:
