@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 SOURCES = [path for folder in ("ibge", "workflow", "timing", "examples") for path in (ROOT / folder).rglob("*.py")]
 OF_NAMED_TUPLES = {"_fields", "_field_defaults", "_make"}
-INSIDE_LIBRARIES = ("ibge/jit/tuned/", "ibge/baselines/incremental.py")  # use private members of numba and causaldag
+INSIDE_LIBRARIES = ("ibge/jit/tuned/",)  # uses private members of numba
 UNUSED = {"typing", "dataclasses", "setuptools"}  # causaldag and osqp ask for them, and the pins leave them out
 
 

@@ -37,15 +37,6 @@ class InvarianceTester:
         self._alpha = alpha
         self._stock_tester = stock_tester
         self._known: dict[tuple[int, frozenset[int]], list[bool]] = {}
-        self._last_node = -1
-        self._last_given: Collection[int] = ()
-        self._last_verdicts: list[bool] = []
-
-    def is_invariant(self, node: int, context: int, cond_set: Collection[int] = ()) -> bool:
-        """The method that causaldag calls, up to a million times a fit and mostly about the last regression."""
-        if cond_set is not self._last_given or node != self._last_node:
-            self._last_node, self._last_given, self._last_verdicts = node, cond_set, self.verdicts(node, cond_set)
-        return self._last_verdicts[context]
 
     def verdicts(self, node: int, given: Collection[int]) -> list[bool]:
         """Whether the regression is invariant, for each setting."""

@@ -4,15 +4,15 @@ An arc is I-contradicting if the experiments that target just one of its ends sp
 al. 2017). As in causaldag, this is judged by invariance (Yang et al. 2018), which also suits soft interventions.
 """
 
-import random
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import chain, combinations, islice
+from random import Random
 from typing import Any
 
+from ibge.baselines.imaps import Arc, reversal_of
 from ibge.baselines.invariance import InvarianceTester
 
-Arc = tuple[int, int]
 Dag = frozenset[Arc]
 
 _MOST_SUBSETS = 2**10  # of a variable's neighbours: all of them up to ten, and the smallest beyond
@@ -51,7 +51,9 @@ class Experiments:
         return not any(all(invariant[k] for k in conditions) for invariant in verdicts)
 
 
-def sparsest_dag(starts: Sequence[Dag], independence: Any, experiments: Experiments, depth: int, patience: int) -> Dag:
+def sparsest_dag(
+    starts: Sequence[Dag], independence: Any, experiments: Experiments, depth: int, patience: int, rng: Random
+) -> Dag:
     """The DAG with fewest arcs, and then fewest I-contradicting ones, that a run from any of `starts` reaches."""
 
     def cost(dag: Dag) -> tuple[int, int]:
@@ -59,7 +61,7 @@ def sparsest_dag(starts: Sequence[Dag], independence: Any, experiments: Experime
 
     def nearby(dag: Dag, steps: int, seen: set[Dag]) -> Iterator[list[Dag]]:
         """The new DAGs one reversal away from each step of a depth-first walk."""
-        found = [other for other in _reversals(dag, independence, experiments) if other not in seen]
+        found = [other for other in _reversals(dag, independence, experiments, rng) if other not in seen]
         seen.update(found)
         yield found
         for other in found if steps else ():
@@ -76,15 +78,13 @@ def sparsest_dag(starts: Sequence[Dag], independence: Any, experiments: Experime
     return min(map(descend, starts), key=cost)
 
 
-def _reversals(dag: Dag, independence: Any, experiments: Experiments) -> Iterator[Dag]:
+def _reversals(dag: Dag, independence: Any, experiments: Experiments, rng: Random) -> Iterator[Dag]:
     """The minimal I-MAP after each I-covered reversal, those of I-contradicting arcs first."""
     parents: dict[int, set[int]] = {node: set() for arc in dag for node in arc}
     for i, j in dag:
         parents[j].add(i)
     covered = sorted((i, j) for i, j in dag if parents[j] == parents[i] | {i} and not experiments.settle(i, j))
-    random.shuffle(covered)
+    rng.shuffle(covered)
     contradicted = experiments.contradicted(dag)
     for i, j in sorted(covered, key=lambda arc: arc not in contradicted):
-        needless = {(k, j) for k in parents[i] if independence.is_ci(j, k, sorted(parents[i] - {k}))}
-        needless |= {(k, i) for k in parents[i] if independence.is_ci(i, k, [*sorted(parents[i] - {k}), j])}
-        yield dag - needless - {(i, j)} | {(j, i)}
+        yield dag ^ reversal_of(independence, i, j, frozenset(parents[i])).changed

@@ -1,20 +1,20 @@
-"""IGSP (Wang et al. 2017) and UT-IGSP (Squires et al. 2020), through the searches of the causaldag package."""
+"""IGSP (Wang et al. 2017) and UT-IGSP (Squires et al. 2020): from a dataset to the tests that their searches use."""
 
-import gc
-import random
-import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from random import Random
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ibge.baselines.incremental import incremental_dags
+from ibge.baselines.imaps import Arc, IMap, starting_imaps
 from ibge.baselines.invariance import InvarianceTester
-from ibge.baselines.multi_target import Arc, Dag, Experiments, sparsest_dag
+from ibge.baselines.multi_target import Experiments, sparsest_dag
+from ibge.baselines.single_target import sparsest_imap
+from ibge.baselines.unknown_targets import sparsest_with_targets
 from ibge.data import Dataset
 from ibge.errors import InputError, listing
 
@@ -37,14 +37,13 @@ def ut_igsp(
     Returns:
         The DAG, row → column, and the targets, interventions × variables, known ones included.
     """
-    search = _import_causaldag().unknown_target_igsp
     known = _known_targets(data)
     samples, conditions = _split(data, "UT-IGSP")
-    settings = [{"known_interventions": np.flatnonzero(row).tolist()} for row in data.design[conditions] @ known]
-    with _isolated(seed):
+    given, rng = _nodes_of(data.design[conditions] @ known), Random(int(seed))
+    with _quiet_on_one_thread():
         independence, invariance = _testers(samples, alpha, invariance_alpha)
-        with incremental_dags(search, invariance):
-            dag, changed = search(settings, set(range(len(data.variables))), independence, invariance)
+        starts = _starts(independence, alpha, rng)
+        dag, changed = sparsest_with_targets(starts, independence, invariance, given, _DEPTH, rng)
     targets = known.copy()
     for name in _unknown_interventions(data):
         intervention = data.interventions.index(name)
@@ -56,60 +55,30 @@ def igsp(data: Dataset, alpha: float, *, invariance_alpha: float | None = None, 
     """Learn a DAG, row → column, with IGSP. Every intervention needs known targets, hard or soft.
 
     The arguments are those of `ut_igsp`. Without interventions both run the observational search, GSP.
-    Each of the search's five runs ends after 30 steps that find no sparser DAG.
+    Each of the search's five runs ends once more than 30 steps have found no sparser DAG.
     """
-    causaldag = _import_causaldag()
     if unknown := _unknown_interventions(data):
         raise InputError(
             f"IGSP needs the targets of every intervention, and has none for {listing(unknown)}. "
             "Name them in hard_targets or soft_targets, or use ut_igsp."
         )
     samples, conditions = _split(data, "IGSP")
-    targeted = data.design[conditions] @ _known_targets(data)
-    nodes, targets = set(range(len(data.variables))), [np.flatnonzero(row).tolist() for row in targeted]
-    with _isolated(seed):
+    targets, rng = _nodes_of(data.design[conditions] @ _known_targets(data)), Random(int(seed))
+    with _quiet_on_one_thread():
         independence, invariance = _testers(samples, alpha, invariance_alpha)
-        if (targeted.sum(axis=1) <= 1).all():
-            settings = [{"interventions": each} for each in targets]
-            arcs = causaldag.igsp(settings, nodes, independence, invariance, depth=_PatientDepth()).arcs
-        else:
-            starts = _starting_dags(nodes, independence)
-            arcs = sparsest_dag(starts, independence, Experiments(targets, invariance), _DEPTH, _PATIENCE)
-    return _frame(arcs, data)
+        starts = _starts(independence, alpha, rng)
+        if all(len(nodes) <= 1 for nodes in targets):
+            return _frame(sparsest_imap(starts, independence, invariance, targets, _PATIENCE, rng).arcs, data)
+        dags = [frozenset(start.arcs) for start in starts]
+        return _frame(sparsest_dag(dags, independence, Experiments(targets, invariance), _DEPTH, _PATIENCE, rng), data)
 
 
-def _starting_dags(nodes: set[int], independence: Any) -> list[Dag]:
-    """Those of causaldag's own runs: the minimal I-MAPs of minimum-degree orders."""
-    search = sys.modules[_import_causaldag().igsp.__module__]
-    moral_graph = search.threshold_ug(nodes, independence)
-    orders = [search.min_degree_alg_amat(moral_graph.to_amat()) for _ in range(_RUNS)]
-    return [
-        frozenset((int(i), int(j)) for i, j in search.permutation2dag(order, independence).arcs) for order in orders
-    ]
+def _starts(independence: Any, alpha: float, rng: Random) -> Iterator[IMap]:
+    return starting_imaps(independence.suffstat["P"], independence.suffstat["n"], alpha, _RUNS, rng)
 
 
-class _PatientDepth:
-    """A `depth` for causaldag's igsp that also ends a run after `_PATIENCE` steps without a sparser DAG.
-
-    That search keeps its deeper candidates when it backtracks, so a plain depth does not bound it: it roams the
-    equivalence class, storing every DAG, for minutes and gigabytes. Before each step it asks `len(trace) != depth`,
-    and backtracks on False.
-    """
-
-    def __init__(self) -> None:
-        self._steps = 0
-        self._previous_length: object = 0
-
-    def __ne__(self, trace_length: object) -> bool:
-        exhausted = self._steps >= _PATIENCE
-        previous_length, self._previous_length = self._previous_length, trace_length
-        if trace_length == 0:  # a new run or a sparser DAG, unless we have just backed all the way out
-            self._steps = 0
-            return not (exhausted and previous_length == 1)
-        if exhausted or trace_length == _DEPTH:
-            return False
-        self._steps += 1
-        return True
+def _nodes_of(targeted: np.ndarray) -> list[list[int]]:
+    return [np.flatnonzero(row).tolist() for row in targeted]
 
 
 def _import_causaldag() -> Any:
@@ -141,7 +110,7 @@ def _split(data: Dataset, method: str) -> tuple[list[np.ndarray], np.ndarray]:
 def _check_observational(rows: np.ndarray, variables: tuple[str, ...], method: str) -> None:
     if not len(rows):
         raise InputError(f"{method} needs observational rows, and the data have none.")
-    # With fewer rows the tests given all other variables are undefined, and causaldag goes on without a word.
+    # With fewer rows the tests given all other variables are undefined.
     if len(rows) < len(variables) + 2:
         raise InputError(
             f"{method} needs at least {len(variables) + 2} observational rows for {len(variables)} variables, "
@@ -157,7 +126,6 @@ def _testers(samples: list[np.ndarray], alpha: float, invariance_alpha: float | 
         if not 0 < level < 1:
             raise InputError(f"{name} is a significance level and must lie between 0 and 1, not {level}.")
     causaldag = _import_causaldag()
-    # Given this very tester, causaldag reads its starting DAGs off the precision matrix: faster, and sparser.
     independence = causaldag.MemoizedCI_Tester(
         causaldag.partial_correlation_test, causaldag.partial_correlation_suffstat(samples[0]), alpha=alpha
     )
@@ -170,23 +138,11 @@ def _testers(samples: list[np.ndarray], alpha: float, invariance_alpha: float | 
 
 
 @contextmanager
-def _isolated(seed: int) -> Iterator[None]:
-    """Run causaldag repeatably, and leave the process as it was.
-
-    Its searches draw from `random` alone. They copy a graph of sets at every step, which keeps the cycle collector
-    busy for nothing, and divide by zero as a matter of course.
-    """
-    state, collecting = random.getstate(), gc.isenabled()
-    random.seed(int(seed))
-    gc.disable()
-    try:
-        with threadpool_limits(1), warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            yield
-    finally:
-        random.setstate(state)
-        if collecting:
-            gc.enable()
+def _quiet_on_one_thread() -> Iterator[None]:
+    """Threads could change the rounding, and the tests divide by zero as a matter of course."""
+    with threadpool_limits(1), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield
 
 
 def _attribute(intervention: int, design: np.ndarray, changed: list[set[int]]) -> list[int]:

@@ -1,5 +1,3 @@
-import contextlib
-import gc
 import itertools
 import json
 import math
@@ -13,7 +11,7 @@ import pandas as pd
 import pytest
 
 from ibge import Dataset, InputError, essential_graph
-from ibge.baselines import igsp, permutation, ut_igsp
+from ibge.baselines import igsp, imaps, permutation, ut_igsp
 from ibge.baselines.invariance import InvarianceTester
 from ibge.graphs import is_acyclic
 
@@ -53,7 +51,10 @@ def stock_fit(data, alpha, seed):
     if data.hard_targets:
         settings = [{"interventions": np.flatnonzero(row).tolist()} for row in data.clamped[1:]]
         return causaldag.igsp(settings, *arguments).arcs
-    dag, targets = causaldag.unknown_target_igsp([{"known_interventions": []} for _ in samples[1:]], *arguments)
+    known = data.design[1:] @ data.target_matrix(data.soft_targets)
+    settings = [{"known_interventions": np.flatnonzero(row).tolist()} for row in known]
+    dag, targets = causaldag.unknown_target_igsp(settings, *arguments)
+    targets = [found | set(np.flatnonzero(row)) for found, row in zip(targets, known, strict=True)]
     return dag.arcs, targets
 
 
@@ -78,12 +79,12 @@ def test_invariance_decisions_are_causaldags(alpha):
     verdicts = []
     for node, size in itertools.product(range(6), range(5)):
         for given, context in itertools.product(itertools.combinations(set(range(6)) - {node}, size), range(4)):
-            verdicts.append(ours.is_invariant(node, context, given))
+            verdicts.append(ours.verdicts(node, given)[context])
             assert verdicts[-1] == stock.is_invariant(node, context, given), (node, context, given)
     assert set(verdicts) == {False, True}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("known", [None, {"u": ["X1"], "v": ["X3"], "w": ["X0"]}])
 def test_graphs_equal_those_with_the_stock_testers(seed, known, endless_patience):
     data = Dataset.from_frame(simulate(seed, {"obs": 150, "u": 3, "v": 10, "w": 80}, n=10), hard_targets=known)
@@ -100,36 +101,36 @@ def test_reference_graphs_equal_those_with_the_stock_testers(reference, name, en
     assert our_fit(data, 1e-5, 0) == stock_fit(data, 1e-5, 0)
 
 
-@pytest.mark.parametrize("known", [None, {"u": ["X1"]}])
-def test_ut_igsp_meets_the_same_candidates_in_the_same_order_as_with_stock_dags(known, monkeypatch):
-    data = Dataset.from_frame(simulate(1, {"obs": 150, "u": 10, "v": 10, "w": 40}, n=25), soft_targets=known)
-    steps, shuffle = [], random.shuffle
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("known", [{}, {"u": ["X1"]}])
+def test_ut_igsp_has_as_many_candidates_at_every_step_as_causaldag(seed, known, monkeypatch):
+    data = Dataset.from_frame(simulate(seed, {"obs": 150, "u": 10, "v": 10, "w": 40}, n=25), soft_targets=known)
+    steps, shuffle = [], random.Random.shuffle
 
-    def recorded_shuffle(candidates):
-        steps.append([(list(dag._arcs if stock else dag.arcs), *rest) for dag, *rest in candidates])
-        shuffle(candidates)
+    def counted_shuffle(rng, candidates):
+        steps.append(len(candidates))
+        shuffle(rng, candidates)
 
-    monkeypatch.setattr(random, "shuffle", recorded_shuffle)
-    stock = False
-    ut_igsp(data, 1e-4)
-    ours, steps, stock = steps, [], True
-    monkeypatch.setattr(permutation, "incremental_dags", lambda *_: contextlib.nullcontext())
-    ut_igsp(data, 1e-4)
+    monkeypatch.setattr(random.Random, "shuffle", counted_shuffle)
+    monkeypatch.setattr(random, "shuffle", lambda candidates: counted_shuffle(random._inst, candidates))
+    found = our_fit(data, 1e-4, seed)
+    ours, steps = steps, []
+    assert found == stock_fit(data, 1e-4, seed)
     assert len(steps) > 10 and ours == steps
 
 
 def test_igsp_gives_up_on_an_equivalence_class_of_a_million_dags(monkeypatch):
     pairs = np.kron(np.eye(20), [[0, 1], [0, 0]])
-    copies, copy = itertools.count(), causaldag.DAG.copy
+    steps, after = itertools.count(1), imaps.IMap.after
 
-    def counted_copy(dag):
-        assert next(copies) < 5 * 32 * 20  # runs × steps × neighbours
-        return copy(dag)
+    def counted_step(dag, reversal):
+        assert next(steps) <= 5 * 31  # runs × steps
+        return after(dag, reversal)
 
-    monkeypatch.setattr(causaldag.DAG, "copy", counted_copy)
+    monkeypatch.setattr(imaps.IMap, "after", counted_step)
     dag = igsp(Dataset.from_frame(simulate(0, {"obs": 1000}, weights=pairs)), 1e-8)
     np.testing.assert_array_equal(essential_graph(dag), pairs + pairs.T)
-    assert next(copies) > 5 * 30 * 20
+    assert next(steps) > 5 * 31
 
 
 def test_both_recover_a_chain_and_ut_igsp_its_targets():
@@ -172,12 +173,8 @@ def test_what_cannot_run_says_why(rows, known, alpha, message):
 def test_the_process_is_left_as_it_was():
     data = Dataset.from_frame(simulate(0, {"obs": 50, "u": 20}))
     before = random.getstate(), np.random.get_bit_generator().state["state"]["pos"]
-    search_module = sys.modules[causaldag.unknown_target_igsp.__module__]
-    starting_dag = search_module.permutation2dag
     ut_igsp(data, 0.01, seed=np.int64(5))
-    assert search_module.permutation2dag is starting_dag
     assert (random.getstate(), np.random.get_bit_generator().state["state"]["pos"]) == before
-    assert gc.isenabled()
 
 
 def test_another_process_and_hash_seed_give_the_same_graph(tmp_path):

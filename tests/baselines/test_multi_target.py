@@ -1,5 +1,7 @@
 """IGSP where conditions have several targets, against the definition and the guarantee in Wang et al. 2017."""
 
+from random import Random
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -62,7 +64,9 @@ def test_with_perfect_tests_the_search_ends_in_the_true_interventional_class(see
     start = frozenset(
         (i, j) for at, j in enumerate(order) for i in order[:at] if not oracle.is_ci(i, j, set(order[:at]) - {i})
     )
-    found = sparsest_dag([start], oracle, Experiments(oracle.targets, oracle), depth=100, patience=1000)
+    found = sparsest_dag(
+        [start], oracle, Experiments(oracle.targets, oracle), depth=100, patience=1000, rng=Random(seed)
+    )
     assert essential(found, oracle.targets).equals(essential(oracle.dag.edges, oracle.targets))
 
 

@@ -274,7 +274,7 @@ CLAIMS = [
         lambda e: [
             e.sample(p, m, "cpu_seconds").below(e.sample(p, IGSP, "cpu_seconds")) for p in RAW[:-1] for m in IBGE
         ],
-        CAUSES["igsp"],
+        CAUSES["igsp_times"],
     ),
     Claim(
         "S3",
@@ -283,7 +283,7 @@ CLAIMS = [
         lambda e: [
             e.sample(soft(400, 10), UT_IGSP, "cpu_seconds").times(2).below(e.sample(perfect(0.3), IGSP, "cpu_seconds"))
         ],
-        CAUSES["igsp"],
+        CAUSES["igsp_times"],
     ),
     Claim(
         "S4",

@@ -12,8 +12,9 @@ FEWEST_REPETITIONS = 20  # with fewer, a standard error is too rough to judge by
 TOO_FEW = "too few repetitions"
 CAUSES = {
     "ties": "Several DAGs tie for the best score, and the authors' search stops below that score.",
-    "ut_igsp": "The causaldag of the paper's time failed with five rows per intervention. This version completes.",
-    "igsp": "The paper's IGSP is an R script with restarts and other tests. Ours is causaldag's.",
+    "ut_igsp": "The causaldag of the paper's time failed with five rows per intervention. Today's tests complete.",
+    "igsp": "The paper's IGSP is an R script with restarts and other tests. Ours follows causaldag's.",
+    "igsp_times": "The paper times IGSP in R, with restarts, and UT-IGSP in causaldag. Ours are faster programs.",
     "large_am": "At large am the score overfits, and our search finds graphs that score higher than BiDAG's.",
     "effects": "The printed effect of Mek on Raf needs Mek → Raf. Summed over all DAGs, that arc has probability 0.11.",
     "times": "The paper's times are of BiDAG on a cluster, summed over nine values, and its MAP clock includes MCMC.",
