@@ -5,7 +5,7 @@ import pandas as pd
 
 from ibge.errors import InputError
 from ibge.graphs.frames import Targets, adjacency, find_cycle, target_matrix
-from ibge.graphs.reversible import allocate_labelling, mark_reversible
+from ibge.graphs.reversible import NONE, reversible_arcs
 from ibge.graphs.sample import GraphSample
 
 
@@ -21,14 +21,12 @@ def essential_graph(dag: pd.DataFrame, targets: Targets = None) -> pd.DataFrame:
         A graph labelled like the rows of `dag`. An edge whose direction the data cannot tell sets both entries.
     """
     matrix = adjacency(dag, "the DAG")
-    targeted = target_matrix(targets, dag.index)
-    arcs, target_arcs = _arcs(matrix), _arcs(targeted)
-    space = allocate_labelling(len(dag), len(targeted), len(arcs) + len(target_arcs))
-    reversible = np.zeros(len(arcs), dtype=bool)
-    if not mark_reversible(space, arcs, target_arcs, reversible):
+    alone = GraphSample.from_matrices([matrix])
+    reversible, cyclic = reversible_arcs(alone, GraphSample.from_matrices([target_matrix(targets, dag.index)]))
+    if cyclic != NONE:
         cycle = " → ".join(repr(str(dag.index[node])) for node in find_cycle(matrix))
         raise InputError(f"The graph is not a DAG: it has the cycle {cycle}. Remove one of these arcs.")
-    matrix[arcs[reversible, 1], arcs[reversible, 0]] = True
+    matrix[alone.arcs[reversible, 1], alone.arcs[reversible, 0]] = True
     return pd.DataFrame(matrix, index=dag.index, columns=dag.index)
 
 
@@ -44,16 +42,11 @@ def mean_essential_graph(dags: GraphSample, targets: GraphSample) -> np.ndarray:
             f"{targets.shape}. Give one matrix of interventions × variables, or one for each DAG."
         )
     for sample in dags, targets:  # the kernel does not check its indices
-        if ((sample.arcs < 0) | (sample.arcs >= sample.shape)).any():
+        if len(sample.arcs) and (
+            sample.arcs.min() < 0 or any(sample.arcs[:, k].max() >= sample.shape[k] for k in (0, 1))
+        ):
             raise InputError(f"The sample is damaged: it has an arc outside its shape {sample.shape}.")
-    space = allocate_labelling(n, targets.shape[0], np.diff(dags.offsets).max() + np.diff(targets.offsets).max())
-    reversible = np.zeros(len(dags.arcs), dtype=bool)
-    for index, flags in enumerate(np.split(reversible, dags.offsets[1:-1])):
-        if not mark_reversible(space, dags.arcs_of(index), targets.arcs_of(index % len(targets)), flags):
-            raise InputError(f"Graph {index} of the sample has a cycle, so it has no essential graph.")
-    entries = np.concatenate([dags.arcs, dags.arcs[reversible, ::-1]]).astype(np.int64)
-    return np.bincount(entries[:, 0] * n + entries[:, 1], minlength=n * n).reshape(n, n) / len(dags)
-
-
-def _arcs(matrix: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(np.argwhere(matrix), dtype=np.int32)
+    reversible, cyclic = reversible_arcs(dags, targets)
+    if cyclic != NONE:
+        raise InputError(f"Graph {cyclic} of the sample has a cycle, so it has no essential graph.")
+    return (dags.counts() + dags.only(reversible).counts().T) / len(dags)

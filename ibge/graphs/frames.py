@@ -137,5 +137,5 @@ def _require_unique(labels: pd.Index, place: str) -> None:
 
 
 def _require_same(first: pd.Index, second: pd.Index, subject: str) -> None:
-    if len(odd := first.symmetric_difference(second, sort=False)):
+    if not first.equals(second) and len(odd := first.symmetric_difference(second, sort=False)):
         raise InputError(f"{subject} must name the same variables, but only one of them has {listing(odd)}.")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibge.graphs.sample import GraphSample
 from ibge.jit import by_address, entry, inline, routine
 
 NONE = -1
@@ -33,10 +34,32 @@ def allocate_labelling(n: int, interventions: int, most_arcs: int) -> Labelling:
     return Labelling(first, following, source, arc_from, unplaced_children, order, rank)
 
 
+def reversible_arcs(dags: GraphSample, targets: GraphSample) -> tuple[np.ndarray, int]:
+    """A flag for each arc of the sample, and the first graph with a cycle, or NONE.
+
+    `targets` holds one matrix of interventions × variables for all the DAGs, or one for each.
+    """
+    most_arcs = np.diff(dags.offsets).max() + np.diff(targets.offsets).max()
+    space, reversible = allocate_labelling(dags.shape[0], targets.shape[0], most_arcs), np.zeros(len(dags.arcs), bool)
+    return reversible, _label_each(space, dags.arcs, dags.offsets, targets.arcs, targets.offsets, reversible)
+
+
 @entry
-def mark_reversible(space: Labelling, arcs: np.ndarray, target_arcs: np.ndarray, reversible: np.ndarray) -> bool:
-    """`label_arcs`, for Python to call."""
-    return label_arcs(by_address(space), arcs, target_arcs, reversible)
+def _label_each(
+    space: Labelling,
+    arcs: np.ndarray,
+    offsets: np.ndarray,
+    target_arcs: np.ndarray,
+    target_offsets: np.ndarray,
+    reversible: np.ndarray,
+) -> int:
+    space = by_address(space)
+    for graph in range(len(offsets) - 1):
+        first, last, own = offsets[graph], offsets[graph + 1], graph % (len(target_offsets) - 1)
+        targets = target_arcs[target_offsets[own] : target_offsets[own + 1]]
+        if not label_arcs(space, arcs[first:last], targets, reversible[first:last]):
+            return graph
+    return NONE
 
 
 @routine

@@ -51,7 +51,16 @@ class GraphSample:
         places = np.flatnonzero(kept)
         return GraphSample(self.shape, self.arcs.take(places, axis=0), np.searchsorted(places, self.offsets))
 
+    def cells(self) -> np.ndarray:
+        """Each entry's place in its flattened matrix."""
+        cells = np.multiply(self.arcs[:, 0], self.shape[1], dtype=np.int64)
+        cells += self.arcs[:, 1]
+        return cells
+
+    def counts(self) -> np.ndarray:
+        """The number of the graphs in which each entry is set."""
+        return np.bincount(self.cells(), minlength=self.shape[0] * self.shape[1]).reshape(self.shape)
+
     def frequencies(self) -> np.ndarray:
         """The share of the graphs in which each entry is set."""
-        cells = self.arcs[:, 0].astype(np.int64) * self.shape[1] + self.arcs[:, 1]
-        return np.bincount(cells, minlength=self.shape[0] * self.shape[1]).reshape(self.shape) / len(self)
+        return self.counts() / len(self)

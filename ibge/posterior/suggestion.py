@@ -14,7 +14,7 @@ from scipy.special import entr
 
 from ibge.errors import InputError
 from ibge.graphs import GraphSample
-from ibge.graphs.reversible import allocate_labelling, mark_reversible
+from ibge.graphs.reversible import reversible_arcs
 from ibge.scores.constraints import indices
 from ibge.search.running import check_count
 
@@ -65,10 +65,8 @@ def suggest(
 
 def _undirected(arcs: np.ndarray, target_arcs: np.ndarray, nodes: int) -> np.ndarray:
     """Which arcs the interventional essential graph leaves undirected."""
-    space = allocate_labelling(nodes, target_arcs[:, 0].max(initial=0) + 1, len(arcs) + len(target_arcs))
-    reversible = np.zeros(len(arcs), bool)
-    mark_reversible(space, arcs.astype(np.int32, order="C"), target_arcs.astype(np.int32, order="C"), reversible)
-    return reversible
+    targets = GraphSample.from_arc_lists((target_arcs[:, 0].max(initial=0) + 1, nodes), [target_arcs])
+    return reversible_arcs(GraphSample.from_arc_lists((nodes, nodes), [arcs]), targets)[0]
 
 
 def _doubt(probabilities: np.ndarray) -> np.ndarray:

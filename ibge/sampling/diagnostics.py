@@ -129,7 +129,7 @@ def _normal_scores(traces: np.ndarray) -> np.ndarray:
 
 
 def _compare_arcs(dags: GraphSample, chains: int) -> _Arcs:
-    samples, entries = len(dags) // chains, dags.arcs[:, 0].astype(np.int64) * dags.shape[1] + dags.arcs[:, 1]
+    samples, entries = len(dags) // chains, dags.cells()
     totals = np.bincount(entries, minlength=1)
     cells, half, firsts = np.flatnonzero(totals), samples // 2, np.arange(chains) * samples
 

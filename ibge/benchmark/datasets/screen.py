@@ -30,7 +30,9 @@ class Screen:
         values = self._values()
         missing = values.isna().to_numpy()
         return Experiment(
-            self._as_dataset(values.fillna(values.median()), self.frame, standardize=False),
+            self._as_dataset(
+                values.fillna(values.median()) if missing.any() else values, self.frame, standardize=False
+            ),
             covariates=self._covariates(self.frame) if self.covariates else None,
             missing=missing if missing.any() else None,
         )

@@ -70,16 +70,17 @@ def _fit(
     point = Estimate(
         seconds=laps["Searching"], graph=best.dag.to_numpy(), targets=best.targets.to_numpy(), log_score=best.log_score
     )
-    ranks = posterior.target_table().pivot(index="intervention", columns="target", values="rank")
     chain = Estimate(
         seconds=laps["Sampling"],
         graph=posterior.consensus().to_numpy(),
         sample=posterior.dags,
         arc_probabilities=posterior.arc_probabilities.to_numpy(),
         targets=targets.to_numpy(),
-        target_scores=-ranks.reindex_like(targets).to_numpy(float),
         warnings=list(posterior.diagnostics.warnings),
     )
+    if set(targets.index) - set(posterior.score.data.hard_targets):  # or else there is nothing to rank
+        ranks = posterior.target_table().pivot(index="intervention", columns="target", values="rank")
+        chain = replace(chain, target_scores=-ranks.reindex_like(targets).to_numpy(float))
     if ties:
         tied = GraphSample.from_matrices(tie.dag.to_numpy() for tie in tied_maps(posterior.score))
         point = replace(point, ties=tied)
@@ -158,8 +159,8 @@ REGISTRY = {
         _mean_shift, partial(_rehearse, _mean_shift), ("alpha",), 5400, ("benchmark/methods/mean_shift.py",)
     ),
     "gies": _Entry(_gies, partial(_rehearse, _gies), ("penalty",), 5400, ("baselines",), kernels="gies"),
-    "igsp": _Entry(_igsp, partial(_rehearse, _igsp), _LEVELS, 540, **_CAUSALDAG),
-    "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 540, **_CAUSALDAG),
+    "igsp": _Entry(_igsp, partial(_rehearse, _igsp), _LEVELS, 2700, **_CAUSALDAG),
+    "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 2700, **_CAUSALDAG),
 }
 
 

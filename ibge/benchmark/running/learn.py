@@ -95,7 +95,8 @@ def _given(method: Method, source: Source) -> tuple[Dataset | Screen, Callable[[
     screen = source.screen()
     if method.takes_screen:
         return screen, lambda estimate: estimate
-    data, wanted = source.dataset(method.adjust), screen.experiment().data.interventions
+    data = source.dataset(method.adjust)
+    wanted = (data if len(data.values) == len(screen.frame) else screen.experiment().data).interventions
     return data, lambda estimate: estimate.for_interventions(data.interventions, wanted)
 
 

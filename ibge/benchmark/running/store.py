@@ -1,6 +1,7 @@
 """One file per fit: a compressed .npz of arrays and a JSON header, without pickle."""
 
 import json
+import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -50,8 +51,12 @@ def save(outcome: Outcome, path: Path) -> None:
             for name, estimate in outcome.estimates.items()
         },
     }
-    with atomic_path(path) as draft:
-        np.savez_compressed(draft, header=np.frombuffer(json.dumps(header).encode(), dtype=np.uint8), **arrays)
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
+    # As numpy's savez_compressed, whose higher level of compression would take a tenth of a fit's time.
+    with atomic_path(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, array, allow_pickle=False)
 
 
 def read_header(path: Path) -> dict[str, Any]:
@@ -81,14 +86,15 @@ def _estimate(name: str, notes: dict[str, Any], arrays: dict[str, np.ndarray]) -
 
 def _pack(sample: GraphSample) -> tuple[np.ndarray, np.ndarray]:
     """The union of the arcs, and for each graph one bit per arc of that union."""
-    shares = sample.frequencies()
-    columns = (np.cumsum(shares > 0) - 1).reshape(sample.shape)
-    present = np.zeros((len(sample), np.count_nonzero(shares)), dtype=bool)
-    present[np.repeat(np.arange(len(sample)), np.diff(sample.offsets)), columns[tuple(sample.arcs.T)]] = True
-    return np.argwhere(shares).astype(np.int32), np.packbits(present, axis=1)
+    in_union = sample.counts() > 0
+    present = np.zeros((len(sample), np.count_nonzero(in_union)), dtype=bool)
+    places = (np.cumsum(in_union) - 1).take(sample.cells())
+    places += np.repeat(np.arange(len(sample)) * present.shape[1], np.diff(sample.offsets))
+    present.ravel()[places] = True
+    return np.argwhere(in_union).astype(np.int32), np.packbits(present, axis=1)
 
 
 def _unpack(shape: tuple[int, int], arcs: np.ndarray, bits: np.ndarray) -> GraphSample:
-    present = np.unpackbits(bits, axis=1, count=len(arcs)).view(bool)
-    offsets = np.concatenate([[0], np.cumsum(np.count_nonzero(present, axis=1))])
-    return GraphSample(shape, arcs.take(np.flatnonzero(present) % len(arcs), axis=0), offsets)
+    places = np.flatnonzero(np.unpackbits(bits, axis=1, count=len(arcs)).view(bool))
+    offsets = np.searchsorted(places, np.arange(len(bits) + 1) * len(arcs))
+    return GraphSample(shape, arcs.take(places % len(arcs), axis=0), offsets)

@@ -54,14 +54,18 @@ def sampled_targets(data: Dataset, families: GraphSample, assessment: Assessment
     (m, n), places = known.shape, np.flatnonzero(families.arcs[:, 0] >= known.shape[1])
     members, nodes = families.arcs[places].T
     samples = np.searchsorted(families.offsets, places, "right") - 1
-    cells = np.unique(samples * m * n + (members - n) % max(m, 1) * n + nodes)
+    cells = _distinct(samples * m * n + (members - n) % max(m, 1) * n + nodes)
     if assessment and len(cells):
         samples, pairs = np.divmod(cells, m * n)
         kept_shares = np.where(data.target_matrix(data.soft_targets), 1, assessment.credit).ravel()[pairs]
         cells = cells[(samples + pairs) * _GOLDEN % 1 < kept_shares]
-    cells = np.union1d(cells, np.add.outer(np.arange(len(families)) * m * n, np.flatnonzero(known)))
+    cells = _distinct(np.append(cells, np.add.outer(np.arange(len(families)) * m * n, np.flatnonzero(known))))
     arcs = np.column_stack([cells // n % max(m, 1), cells % n]).astype(np.int32)
     return GraphSample((m, n), arcs, np.searchsorted(cells, np.arange(len(families) + 1) * m * n))
+
+
+def _distinct(numbers: np.ndarray) -> np.ndarray:
+    return np.unique(numbers, return_counts=True)[0]  # without the counts numpy hashes, which is far slower here
 
 
 def ranked_table(data: Dataset, probabilities: np.ndarray, assessment: Assessment) -> pd.DataFrame:
