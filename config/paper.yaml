@@ -1,6 +1,7 @@
 # The paper's full grid: 18 settings, nine values of each parameter, 100 repetitions.
 
 results: results/paper
+record: results/record
 repetitions: 100
 track_code: false  # an edit to the package does not throw hours of fits away
 
