@@ -34,14 +34,14 @@ studies:
 
 sachs: null
 
-methods:  # those with one repetition take up to half a minute where their graphs are dense
+methods:
   GIES: null
   IGSP: null
   UT-IGSP:
     adjust: true
     values: [1.0e-20, 1.0e-10, 1.0e-5, 1.0e-3, 1.0e-2]
-  iBGe: {values: [0.1], repetitions: 1}
-  iBGe auto: {builtin: ibge_auto, adjust: true, repetitions: 1}
+  iBGe: {values: [0.1]}
+  iBGe auto: {builtin: ibge_auto, adjust: true}
   iBGe robust: {builtin: ibge_robust}
   Mean shift: {builtin: mean_shift, adjust: true}
   PermScore:
@@ -51,7 +51,6 @@ methods:  # those with one repetition take up to half a minute where their graph
     parameter: margin
     values: [1, 3]
     default: 1
-    repetitions: 1
     time_limit: 120
   UT-LVCE:
     function: examples/methods/utlvce_method.py:learn

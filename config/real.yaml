@@ -40,8 +40,8 @@ methods:
       light_tunnel: {options: {invariance_alpha: 1.0e-20}}
       sachs: null
       sham: {values: [1.0e-5]}
-  iBGe: {values: [0.1], overrides: null, repetitions: 1}
-  iBGe auto: {builtin: ibge_auto, repetitions: 1}
+  iBGe: {values: [0.1], overrides: null}
+  iBGe auto: {builtin: ibge_auto}
   iBGe robust: {builtin: ibge_robust}
   Mean shift: {builtin: mean_shift}
   PermScore:

@@ -1,5 +1,4 @@
-# The replication for results/record: the paper's full grid with 20 repetitions, and all 100 at the default value of
-# iBGe and of GIES.
+# About a quarter of paper.yaml: its grid with 20 repetitions, and all 100 at the default value of iBGe and of GIES.
 
 results: results/recording
 record: results/record
