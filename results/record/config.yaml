@@ -1,10 +1,10 @@
-results: results/recording
+results: results/paper
 record: results/record
-repetitions: 20
+repetitions: 100
+track_code: false
 methods:
   iBGe:
     values: [0.000248, 0.00111, 0.00498, 0.0223, 0.1, 0.165, 0.272, 0.448, 0.739]
-    repetitions_at_default: 100
     builtin: ibge
     parameter: am
     default: 0.1
@@ -17,7 +17,6 @@ methods:
         options: {am: 0.1, penalty_per_group: true, ties: true}
   GIES:
     values: [0.607, 0.847, 1.18, 1.65, 2.3, 3.21, 4.48, 6.26, 8.74]
-    repetitions_at_default: 100
     builtin: gies
     targets: known
     parameter: penalty
@@ -56,7 +55,6 @@ methods:
 fits: results/fits
 seed: 1
 time_limit: 300
-track_code: true
 studies:
   soft:
     kind: soft
