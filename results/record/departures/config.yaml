@@ -49,7 +49,6 @@ methods:
         options: {invariance_alpha: 1.0e-20}
   iBGe:
     values: [0.1]
-    repetitions: 1
     builtin: ibge
     parameter: am
     default: 0.1
@@ -60,7 +59,7 @@ methods:
         values: [9, 6, 3, 0, -3, -6, -8, -9, -10, -10.25, -10.5]
         default: 0
         options: {am: 0.1, penalty_per_group: true, ties: true}
-  iBGe auto: {builtin: ibge_auto, adjust: true, repetitions: 1}
+  iBGe auto: {builtin: ibge_auto, adjust: true}
   iBGe robust: {builtin: ibge_robust}
   Mean shift: {builtin: mean_shift, adjust: true}
   PermScore:
@@ -70,7 +69,6 @@ methods:
     parameter: margin
     values: [1, 3]
     default: 1
-    repetitions: 1
     time_limit: 120
   UT-LVCE:
     function: examples/methods/utlvce_method.py:learn
@@ -79,7 +77,7 @@ methods:
     parameter: factors
     values: [1]
     time_limit: 60
-track_code: false
 fits: results/fits
 time_limit: 300
+track_code: true
 datasets: {}
