@@ -43,11 +43,10 @@ methods:
   iBGe:
     values: [0.1]
     overrides: null
-    repetitions: 1
     builtin: ibge
     parameter: am
     default: 0.1
-  iBGe auto: {builtin: ibge_auto, repetitions: 1}
+  iBGe auto: {builtin: ibge_auto}
   iBGe robust: {builtin: ibge_robust}
   Mean shift: {builtin: mean_shift}
   PermScore:
@@ -76,7 +75,7 @@ methods:
     parameter: factors
     values: [1]
     time_limit: 60
-track_code: false
 fits: results/fits
 time_limit: 300
+track_code: true
 datasets: {}
