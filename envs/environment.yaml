@@ -1,7 +1,6 @@
 # Written by `python envs/write_environment.py` from requirements.txt. Jobs import ibge from where Snakemake found it.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+# No `nodefaults`: conda 26.7 takes it for a channel, and fails behind a mirror that has none of that name.
 HEAD = """\
 # Written by `python envs/write_environment.py` from requirements.txt. Jobs import ibge from where Snakemake found it.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
