@@ -17,6 +17,7 @@ next_experiment:
     rows: 200
     experiments: 10
     model: {chains: 2, effort: 0.02}
+copies: {light_tunnel: results/data/light_tunnel.csv.gz}
 fits: results/fits
 repetitions: 2
 time_limit: 300
