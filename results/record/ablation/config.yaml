@@ -102,7 +102,7 @@ methods:
   Auto:
     builtin: ibge_auto
     studies: [paper]
-track_code: false
 fits: results/fits
 time_limit: 300
+track_code: true
 datasets: {}
