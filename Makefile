@@ -7,7 +7,6 @@ export PATH := $(abspath $(BIN)):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 # pip would write bytecode on one core, and for every library's own tests too.
 INSTALL := install --quiet --no-compile
-BYTECODE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ $(VENV)/lib || true
 
 .PHONY: run test test-wheel test-newest lint check benchmark
 
@@ -46,10 +45,9 @@ benchmark: $(VENV)/dev.stamp
 $(VENV)/workflow.stamp: envs/requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip $(INSTALL) --no-deps --requirement envs/requirements.txt --editable .
-	$(BYTECODE)
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ $(VENV)/lib || true
 	touch $@
 
 $(VENV)/dev.stamp: envs/requirements-dev.txt $(VENV)/workflow.stamp
 	$(BIN)/pip $(INSTALL) --no-deps --requirement envs/requirements-dev.txt
-	$(BYTECODE)
 	touch $@

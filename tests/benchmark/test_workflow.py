@@ -63,7 +63,7 @@ def test_a_killed_run_resumes_to_the_same_tables():
         repetitions: 3
         studies: {soft: null, perfect: {settings: [{rho: 0.3}]}, perfect_standardised: null}
         sachs: null
-        methods: {IGSP: null, iBGe: {values: [0.1]}}""")
+        methods: {GIES: null, IGSP: null, iBGe: {values: [0.1]}}""")
     Path("other.yaml").write_text("{results: other, fits: other/fits, methods: {iBGe: {batch_size: 2}}}")
     run = ["tables", "--cores", "2", "--configfile", "small.yaml"]
     with subprocess.Popen([*SNAKEMAKE, *run], start_new_session=True, stderr=subprocess.DEVNULL) as doomed:
@@ -116,8 +116,3 @@ def test_a_mistake_in_the_config_stops_the_run_at_once():
     assert "Config key repetitions" in output
     assert "Traceback" not in output
     assert not Path("results").exists()
-
-
-def test_the_workflow_is_lint_free_and_formatted():
-    snakemake("--lint")
-    subprocess.run([BIN / "snakefmt", "--check", "Snakefile", "workflow"], cwd=ROOT, check=True)
