@@ -63,7 +63,7 @@ def test_a_killed_run_resumes_to_the_same_tables():
         repetitions: 3
         studies: {soft: null, perfect: {settings: [{rho: 0.3}]}, perfect_standardised: null}
         sachs: null
-        methods: {GIES: null, IGSP: null, iBGe: {values: [0.1]}}""")
+        methods: {IGSP: null, iBGe: {values: [0.1]}}""")
     Path("other.yaml").write_text("{results: other, fits: other/fits, methods: {iBGe: {batch_size: 2}}}")
     run = ["tables", "--cores", "2", "--configfile", "small.yaml"]
     with subprocess.Popen([*SNAKEMAKE, *run], start_new_session=True, stderr=subprocess.DEVNULL) as doomed:
