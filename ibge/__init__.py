@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from ibge.graphs import compare, essential_graph
     from ibge.models.fitting import fit
     from ibge.models.score import IBGeScore, load
-    from ibge.models.validation import validate
     from ibge.posterior import sample_posterior
     from ibge.search import find_map
+    from ibge.validation import validate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -49,7 +49,7 @@ _HOME = {
     "fit": "models.fitting",
     "load": "models.score",
     "sample_posterior": "posterior",
-    "validate": "models.validation",
+    "validate": "validation",
 }
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ibge.data.spreadsheets import from_cell, to_cell
 from ibge.files import atomic_path
+from ibge.spreadsheets import from_cell, to_cell
 
 _TEXT = ("study", "setting", "network", "method", "parameter", "value", "status", "message", "warnings", "known_cause")
 _NAMES = ("source", "target", "intervention", "graph_digest", "commit")

@@ -45,7 +45,7 @@ def compare(estimate: Path, truth: Path, as_json: bool, **options: Any) -> None:
     """
     with plain_failures(), collected_notes():
         from ibge.cli.graph_arguments import comparable_graphs, known_targets
-        from ibge.data.reading.graphs import GraphOptions
+        from ibge.reading.graphs import GraphOptions
 
         of_estimate = GraphOptions(options["format"], options["threshold"], options["score"])
         of_truth = GraphOptions(options["truth_format"], options["truth_threshold"], None, "--truth-", of_estimate)

@@ -10,10 +10,12 @@ from typing import Any, Self
 
 import click
 
-from ibge.data.experiment import Experiment, TableSettings, read_experiment
+from ibge.data.experiment import Experiment
 from ibge.data.names import label_text, tidy
-from ibge.data.preparing.arcs import known_arcs
-from ibge.data.reading.formats.parquet import partition_files
+from ibge.reading.experiment import read_experiment
+from ibge.reading.formats.parquet import partition_files
+from ibge.reading.preparing.arcs import known_arcs
+from ibge.reading.preparing.settings import TableSettings
 
 _MODEL = ("robust", "counts", "prior", "am", "edge_penalty", "sampler", "chains", "effort", "budget", "threads", "seed")
 _OTHER_FILES = ("targets", "constraints", "samples", "columns_file")

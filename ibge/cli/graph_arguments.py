@@ -7,10 +7,10 @@ import pandas as pd
 
 import ibge
 from ibge.cli.folder import written_by
-from ibge.data.reading.graphs import GraphFile, GraphOptions, on_same_variables, read_graph, read_targets
-from ibge.data.reading.table import naming_file
 from ibge.errors import InputError
 from ibge.graphs import find_cycle
+from ibge.reading.graphs import GraphFile, GraphOptions, on_same_variables, read_graph, read_targets
+from ibge.reading.table import naming_file
 
 Targets = Sequence[Sequence[str]]
 

@@ -94,7 +94,7 @@ def _rounded(row: "pd.Series") -> "pd.Series":
 
 def _show(table: "pd.DataFrame", as_csv: bool) -> None:
     """For the terminal, the cells are text already."""
-    from ibge.data.spreadsheets import write_csv
+    from ibge.spreadsheets import write_csv
 
     table = table.reset_index()
     if as_csv:

@@ -38,7 +38,7 @@ def simulate(out: Path, overwrite: bool, kind: str, seed: int, **options: Any) -
         import pandas as pd
 
         from ibge import benchmark
-        from ibge.data.spreadsheets import write_csv
+        from ibge.spreadsheets import write_csv
 
         folder = OutputFolder(out, "simulate", FILES, overwrite)
         settings = benchmark.SimulationSettings(**_settings(kind, **options))

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ibge.data import Dataset
-from ibge.data.experiment import Experiment, TableSettings, read_experiment
-from ibge.data.preparing.arcs import known_arcs
-from ibge.data.preparing.settings import DEFAULT_CONTROL
+from ibge.data.experiment import Experiment
 from ibge.errors import InputError, listing
 from ibge.jit import compiling_in_parallel
 from ibge.models.scoring import build_score, with_best
 from ibge.posterior import Posterior, sample_posterior
+from ibge.reading.experiment import read_experiment
+from ibge.reading.preparing.arcs import known_arcs
+from ibge.reading.preparing.settings import DEFAULT_CONTROL, TableSettings
 from ibge.sampling.samplers import CHAINS
 from ibge.scores.memory import check_fit_size
 from ibge.search import find_map

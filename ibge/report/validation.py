@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibge.data.spreadsheets import write_csv
-from ibge.models.validation import Validation
-from ibge.models.validation.result import NETWORK, SUBJECTS, Verdict
 from ibge.report.page import render
+from ibge.spreadsheets import write_csv
+from ibge.validation import Validation
+from ibge.validation.result import NETWORK, SUBJECTS, Verdict
 
 FILES = ("summary.csv", "predictions.csv", "stability.csv", "validation.html")
 

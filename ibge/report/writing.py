@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from ibge.data.spreadsheets import write_csv
 from ibge.report.findings import Findings
 from ibge.report.page import render_page
+from ibge.spreadsheets import write_csv
 
 if TYPE_CHECKING:
     from ibge.posterior import Posterior

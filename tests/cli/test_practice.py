@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from ibge.cli import main
-from ibge.data.reading.graphs import FORMATS
+from ibge.reading.graphs import FORMATS
 
 
 def run(command, status=0):

@@ -6,7 +6,8 @@ import pytest
 from scipy import sparse
 
 from ibge import Dataset
-from ibge.data.experiment import TableSettings, read_experiment
+from ibge.reading.experiment import read_experiment
+from ibge.reading.preparing.settings import TableSettings
 
 GENES = ["KLF1", "GATA1", "TAL1", "LMO2", "MYB", "SPI1", "CEBPA", "IRF8"]
 CHILDREN = {"GATA1": ["KLF1", "TAL1"], "TAL1": ["LMO2"], "MYB": ["LMO2", "CEBPA"], "SPI1": ["CEBPA", "IRF8"]}

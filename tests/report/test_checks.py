@@ -11,7 +11,9 @@ from click.testing import CliRunner
 import ibge
 from ibge.benchmark import SimulationSettings, simulate
 from ibge.cli import main
-from ibge.data.experiment import Experiment, TableSettings, read_experiment
+from ibge.data.experiment import Experiment
+from ibge.reading.experiment import read_experiment
+from ibge.reading.preparing.settings import TableSettings
 from ibge.report.checks import Checks, Options, check_model, model_warnings, unanswered
 from ibge.report.checks.variables import VariableCheck
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import pandas as pd
 
 from ibge.benchmark.datasets.sources import Truth
-from ibge.data.reading import read_table
 from ibge.errors import InputError
 from ibge.graphs import graph_from_arcs
+from ibge.reading import read_table
 
 NAME, CONTROL = "lt_interventions_standard_v1", "reference"
 VALUES_SHA256 = "d5891496d3e3a43e277914c9b72e820b648e1be240f9bba314fff6e9cac65cc8"

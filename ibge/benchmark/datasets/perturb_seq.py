@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from ibge.benchmark.datasets.sources import Truth
-from ibge.data.reading import read_table
 from ibge.errors import InputError
+from ibge.reading import read_table
 
 CONTROL = "control"
 VALUES_SHA256 = "22dbc07d7a0d768d51e57f2087e8e0c7ad6f3913a429a1c88584afd2c14044f3"

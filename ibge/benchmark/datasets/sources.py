@@ -12,11 +12,11 @@ from ibge.benchmark.datasets.screen import Screen
 from ibge.benchmark.datasets.simulation import SimulationSettings, simulate
 from ibge.benchmark.keys import source_digest
 from ibge.data import Dataset
-from ibge.data.reading import read_table
-from ibge.data.reading.graphs import read_true_graph
-from ibge.data.reading.table import naming_file
 from ibge.errors import InputError, listing
 from ibge.graphs import is_acyclic
+from ibge.reading import read_table
+from ibge.reading.graphs import read_true_graph
+from ibge.reading.table import naming_file
 
 
 class Truth(NamedTuple):

@@ -12,7 +12,7 @@ from ibge.benchmark.datasets.simulation import CONTROL
 from ibge.benchmark.keys import derive_seed
 from ibge.benchmark.next_experiment.attempts import attempt
 from ibge.benchmark.next_experiment.system import Change, System, draw_change
-from ibge.models.validation.held_out import BASELINES
+from ibge.validation.held_out import BASELINES
 
 KINDS = {"soft": "Soft pairs", "hard": "Hard pairs", "offsets": "Soft pairs, with offsets between runs"}
 

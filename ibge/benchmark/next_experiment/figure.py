@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ibge.benchmark.next_experiment.combinations import KINDS
 from ibge.benchmark.plots.style import RC, WIDTH, footnote, palette, plain
 from ibge.files import atomic_path
-from ibge.models.validation.held_out import BASELINES
+from ibge.validation.held_out import BASELINES
 
 _STRATEGIES = {
     "suggested": ("suggested", "#68228b"),

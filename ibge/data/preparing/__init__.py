@@ -1,1 +1,0 @@
-"""The steps from a user's tables to an experiment. `ibge.data.experiment.read_experiment` runs them in order."""

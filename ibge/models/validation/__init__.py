@@ -1,6 +1,0 @@
-"""Checking a fit without a true graph: predict what was held out, and refit to halves (docs/next-experiment.md)."""
-
-from ibge.models.validation.result import Validation
-from ibge.models.validation.running import validate
-
-__all__ = ["Validation", "validate"]

@@ -1,0 +1,69 @@
+"""What is known about the interventions' targets: from arguments, from a file, and from labels that name a gene."""
+
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ibge.data.dataset import named_targets
+from ibge.data.names import label_text, tidy
+from ibge.errors import InputError, listing
+from ibge.reading.graphs import read_pairs
+from ibge.reading.preparing.settings import TableSettings
+
+Targets = dict[str, tuple[str, ...]]
+
+# A bare number counts only after an underscore, since NKX2-1 is a gene.
+_PREFIX = re.compile(r"^(sg|si|sh)[_\- ]?(?=[A-Z])|^(?i:ko|kd)[_\- ]")
+_SUFFIX = re.compile(r"(?i:_\d+|[_\-. ](sg|g|guide|s?grna|si|sh|ko|kd|oe)[_\-]?\d*)$|(?<=[A-Z\d])s?g\d+$")
+
+
+def declared_targets(settings: TableSettings) -> dict[str, Targets]:
+    """The hard and the soft targets."""
+    known = {"hard": named_targets(settings.hard_targets), "soft": named_targets(settings.soft_targets)}
+    if settings.targets is not None:
+        for kind, pairs in read_pairs(Path(settings.targets), ("intervention", "target"), "kind", list(known)).items():
+            for intervention, variable in pairs:
+                known[kind][label_text(intervention)] = (*known[kind].get(label_text(intervention), ()), variable)
+    return {
+        kind: {intervention: tuple(dict.fromkeys(map(tidy, names))) for intervention, names in targets.items()}
+        for kind, targets in known.items()
+    }
+
+
+def named_by_labels(interventions: Iterable[str], variables: Sequence[str]) -> Targets:
+    """`GATA1`, and guides such as `sgGATA1`, `GATA1g2` or `17_GATA1_P1`, name the variable GATA1.
+
+    Case counts only where it must.
+    """
+    exact = set(variables)
+    folded: dict[str, list[str]] = {}
+    for name in variables:
+        folded.setdefault(name.casefold(), []).append(name)
+
+    def named(text: str) -> list[str]:
+        for gene in (text, _SUFFIX.sub("", text), _PREFIX.sub("", text), _PREFIX.sub("", _SUFFIX.sub("", text))):
+            if len(found := [gene] if gene in exact else folded.get(gene.casefold(), [])) == 1:
+                return found
+        return []
+
+    def named_by_parts(label: str) -> list[str]:
+        parts = (part for part in re.split(r"[_|:;,&/ ]", label) if len(part) > 2 and not part.isdigit())
+        return list(dict.fromkeys(gene for part in parts for gene in named(part)))
+
+    return {label: tuple(genes) for label in interventions if (genes := named(label) or named_by_parts(label))}
+
+
+def targets_from_labels(interventions: Sequence[str], variables: Sequence[str]) -> Targets:
+    """As `named_by_labels`, and the user hears of each label that was not simply a variable's name."""
+    targets, note = named_by_labels(interventions, variables), logging.getLogger("ibge").warning
+    if interventions and not targets:
+        raise InputError(
+            f"No label names a variable (--labels-are-targets). The labels are {listing(interventions, 4)} and the "
+            f"variables {listing(variables, 4)}. If these are IDs, take their names from another field (--names)."
+        )
+    if guessed := [f"{label} → {' and '.join(names)}" for label, names in targets.items() if names != (label,)]:
+        note(f"Labels were taken to name these targets: {listing(guessed)}.")
+    if unknown := [label for label in interventions if label not in targets]:
+        note(f"No variable is named by {listing(unknown)}, so their targets are learned.")
+    return targets

@@ -1,0 +1,96 @@
+"""Cleaning the matrix of measurements. It may fill most of the memory, so every step works in place."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from ibge.data.names import row_place
+from ibge.errors import InputError, listing
+from ibge.reading.formats.base import pieces
+from ibge.reading.preparing.selection import not_counts
+
+_note = logging.getLogger("ibge").warning
+
+
+def compact(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The rows and columns that two masks keep, moved to the front of the same memory."""
+    if rows.all() and columns.all():
+        return values
+    kept, width = np.flatnonzero(rows), int(columns.sum())
+    result = values.reshape(-1)[: len(kept) * width].reshape(len(kept), width)
+    for part in pieces(len(kept), values.shape[1]):
+        result[part] = values[kept[part]][:, columns]
+    return result
+
+
+def varying_columns(values: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """A mask of the columns with at least two different values."""
+    varying = np.fmin.reduce(values, axis=0) < np.fmax.reduce(values, axis=0)
+    if not varying.all():
+        constant = list(compress(names, ~varying))
+        _note(f"Left out {len(constant):,} of {len(names):,} variables, which are constant: {listing(constant)}.")
+    return varying
+
+
+def complete_rows(
+    values: np.ndarray, names: Sequence[str], other_gaps: Mapping[str, np.ndarray], index: pd.Index
+) -> np.ndarray:
+    """A mask of the rows without a missing or infinite value. `other_gaps` marks those of labels and covariates."""
+    keep, lacking = np.ones(len(values), dtype=bool), np.zeros(len(names), dtype=int)
+    for part in pieces(*values.shape):
+        gaps = ~np.isfinite(values[part])
+        keep[part], lacking = ~gaps.any(axis=1), lacking + gaps.sum(axis=0)
+    counts = dict(zip(names, lacking, strict=True))
+    for name, gaps in other_gaps.items():
+        keep, counts[name] = keep & ~gaps, gaps.sum()
+    if keep.all():
+        return keep
+    worst = max(counts, key=counts.__getitem__)
+    if keep.sum() < 2:
+        raise InputError(
+            f"Dropping incomplete rows leaves {keep.sum()} of {len(keep):,}. "
+            f"Column {worst!r} alone lacks {counts[worst]:,} values; leave it out (--ignore)."
+        )
+    _note(
+        f"Dropped {(~keep).sum():,} of {len(keep):,} rows with missing or infinite values, the first at "
+        f"{row_place(index, int(keep.argmin()))}. Column {worst!r} lacks the most: {counts[worst]:,}."
+    )
+    return keep
+
+
+def measured_rows(values: np.ndarray, index: pd.Index) -> np.ndarray:
+    """A mask of the rows with at least one value."""
+    keep = ~np.isnan(np.fmax.reduce(values, axis=1))
+    if not keep.all():
+        place = row_place(index, int(keep.argmin()))
+        _note(f"Dropped {(~keep).sum():,} of {len(keep):,} rows without any value, the first at {place}.")
+    return keep
+
+
+def check_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, layer: str | None) -> None:
+    for part in pieces(*values.shape):
+        if (wrong := not_counts(values[part])).any():
+            row, column = np.argwhere(wrong)[0] + (part.start, 0)
+            others = " or ".join(f"--layer {name}" for name in ("counts", "raw") if name != layer)
+            raise InputError(
+                f"Column {names[column]!r} has {values[row, column]:.10g} in {row_place(index, row)}, which is no raw "
+                f"count. Read the counts (in an h5ad file, perhaps {others}). For values that are normalised already, "
+                "use the robust model without --counts."
+            )
+
+
+def take_logarithm(values: np.ndarray, names: Sequence[str], offset: float, index: pd.Index) -> None:
+    for column in np.flatnonzero(np.fmin.reduce(values, axis=0) + offset <= 0).tolist():
+        numbers = values[:, column]
+        if (impossible := np.isfinite(numbers) & (numbers + offset <= 0)).any():
+            row = int(impossible.argmax())
+            raise InputError(
+                f"Column {names[column]!r} has {numbers[row]:g} in {row_place(index, row)}, and ln(x + {offset:g}) "
+                f"does not exist there. Use an offset above {0.0 - numbers[impossible].min():g} (--log-offset), or no "
+                "logarithm."
+            )
+    for part in pieces(*values.shape):
+        np.log(values[part] + offset, where=np.isfinite(values[part]), out=values[part])
