@@ -81,7 +81,7 @@ def _bic(data: Dataset, penalty: float) -> Bic:
         pools=pools.reshape(n).astype(np.int64),
         counts=counts,
         scatters=scatters,
-        arc_cost=float(penalty) * math.log(data.statistics.counts.sum()),
+        arc_cost=float(penalty) * math.log(data.statistics.row_counts.sum()),
         members=np.zeros(n, dtype=np.int64),
         factor=np.zeros((n, n)),
         unexplained=np.zeros(n),

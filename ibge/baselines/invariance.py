@@ -48,19 +48,19 @@ class InvarianceTester:
 
     def _test_every_setting(self, node: int, given: list[int]) -> list[bool]:
         # A setting with too few rows fits exactly, which causaldag counts as a change of variance.
-        testable = self._statistics.counts > len(given) + 1
+        testable = self._statistics.row_counts > len(given) + 1
         invariant = np.zeros(len(testable), dtype=bool)
         fits = self._regress(np.flatnonzero(testable), node, given) if testable[0] else None
         if fits is None:
             return [self._stock_tester.is_invariant(node, context, given) for context in range(len(testable) - 1)]
-        invariant[np.flatnonzero(testable)[1:]] = ~_differ(fits, self._statistics.counts[testable], self._alpha)
+        invariant[np.flatnonzero(testable)[1:]] = ~_differ(fits, self._statistics.row_counts[testable], self._alpha)
         return invariant[1:].tolist()
 
     def _regress(self, settings: np.ndarray, node: int, given: list[int]) -> _Regressions | None:
         """Regress `node` on `given` in each setting, or return None if any of the fits is nearly singular."""
         family = np.array([*given, node])
         scatters = self._scatters[settings[:, None, None], family[:, None], family]
-        means, counts = self._statistics.means[settings[:, None], family], self._statistics.counts[settings]
+        means, counts = self._statistics.means[settings[:, None], family], self._statistics.row_counts[settings]
         try:
             precisions = np.linalg.inv(scatters)
         except np.linalg.LinAlgError:

@@ -103,7 +103,7 @@ def _split(data: Dataset, method: str) -> tuple[list[np.ndarray], np.ndarray]:
     perturbed = data.design @ (unknown | _known_targets(data).any(axis=1))
     observational = data.values[~perturbed[data.row_conditions]]
     _check_observational(observational, data.variables, method)
-    conditions = np.flatnonzero(perturbed & (data.statistics.counts > 1))
+    conditions = np.flatnonzero(perturbed & (data.statistics.row_counts > 1))
     return [observational, *(data.values[data.row_conditions == condition] for condition in conditions)], conditions
 
 

@@ -88,9 +88,9 @@ def _describe(experiment: Experiment) -> dict[str, Any]:
     return {
         "rows": len(data.values),
         "dropped_rows": experiment.dropped_rows,
-        "control_rows": int(data.statistics.counts[~data.design.any(axis=1)].sum()),
+        "control_rows": int(data.statistics.row_counts[~data.design.any(axis=1)].sum()),
         "missing_values": 0 if experiment.missing is None else int(experiment.missing.sum()),
         "variables": list(data.variables),
-        "interventions": dict(zip(data.interventions, (data.statistics.counts @ data.design).tolist(), strict=True)),
+        "interventions": dict(zip(data.interventions, map(int, data.statistics.row_counts @ data.design), strict=True)),
         "covariates": {name: "numeric" if column.dtype.kind == "f" else "categorical" for name, column in covariates},
     }

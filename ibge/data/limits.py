@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ibge.data.statistics import choose_factored
+from ibge.data.statistics import choose_rooted
 from ibge.errors import InputError
 
 MAX_VARIABLES = 5_000
@@ -49,17 +49,16 @@ def check_design_size(conditions: int, interventions: int) -> None:
             )
 
 
-def check_data_size(counts: np.ndarray, variables: int) -> None:
+def check_data_size(row_counts: np.ndarray, variables: int) -> None:
     """Refuse a dataset, with these rows in each condition, before its statistics are allocated."""
-    check_memory(
-        {"the rows and their statistics": 8 * int(counts.sum()) * variables + statistics_bytes(counts, variables)}
-    )
+    rows = 8 * int(row_counts.sum()) * variables
+    check_memory({"the rows and their statistics": rows + statistics_bytes(row_counts, variables)})
 
 
-def statistics_bytes(counts: np.ndarray, variables: int) -> int:
-    """Each condition's factor or matrix, mean and squares; their sum; and the largest one's rows while it is summed."""
-    kept = np.where(choose_factored(counts, variables), counts, variables) + 2
-    return 8 * variables * int(kept.sum() + 2 * variables + counts.max()) + 64 * int(counts.sum())  # and rows' indices
+def statistics_bytes(row_counts: np.ndarray, variables: int) -> int:
+    """Each condition's root or matrix, mean and squares; their sum; and the largest one's rows while it is summed."""
+    kept = np.where(choose_rooted(row_counts, variables), row_counts, variables) + 2
+    return int(8 * variables * (kept.sum() + 2 * variables + row_counts.max()) + 64 * row_counts.sum())  # and indices
 
 
 def check_memory(parts: Mapping[str, int]) -> None:

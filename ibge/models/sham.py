@@ -39,7 +39,7 @@ def sham_check(experiment: Experiment, refit: Callable[[Experiment], Posterior],
         return None
     rows = np.sort(rng.permutation(rows)[:_MOST_ROWS])
     spare = 2 * len(rows) // 3
-    size = min(int(np.median(data.statistics.counts[~is_control])), spare // _FEWEST_GROUPS)
+    size = min(int(np.median(data.statistics.row_counts[~is_control])), spare // _FEWEST_GROUPS)
     groups = min(spare // size, _MOST_GROUPS)
     labels = np.zeros(len(rows), np.intp)
     labels[: groups * size] = np.repeat(np.arange(1, groups + 1), size)

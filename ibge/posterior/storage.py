@@ -59,7 +59,7 @@ def _contents(header: dict, arrays: Mapping[str, np.ndarray], score_type: type[S
         {key: tuple(names) for key, names in header[kind].items()} for kind in ("hard_targets", "soft_targets")
     )
     statistics = Statistics.from_arrays(arrays)
-    conditions, n = len(statistics.counts), len(variables)
+    conditions, n = len(statistics.row_counts), len(variables)
     if statistics.means.shape != (conditions, n) or arrays["design"].shape != (conditions, len(interventions)):
         raise ValueError("the statistics do not fit the names")
     data = Dataset(

@@ -43,9 +43,9 @@ def suggest(
     samples = np.unique(np.linspace(0, len(dags) - 1, count).astype(int))
     arcs, target_arcs = dags.side_by_side(samples, (n, n)), targets.side_by_side(samples, (0, n))
     undirected = _undirected(arcs, target_arcs, len(samples) * n)
-    doubt = _doubt(dags.frequencies())[tuple(arcs.T % n)]
+    entropy = _entropy(dags.frequencies())[tuple(arcs.T % n)]
     # An arc that no sample turns round is fixed by a constraint, whatever its essential graph says.
-    worth = np.where(undirected & (doubt > 0), 1.0, doubt) / len(samples)
+    worth = np.where(undirected & (entropy > 0), 1.0, entropy) / len(samples)
     settles = _settled_arcs(arcs, undirected, n)[allowed]
 
     gains, rows = settles @ worth, {}
@@ -69,7 +69,7 @@ def _undirected(arcs: np.ndarray, target_arcs: np.ndarray, nodes: int) -> np.nda
     return reversible_arcs(GraphSample.from_arc_lists((nodes, nodes), [arcs]), targets)[0]
 
 
-def _doubt(probabilities: np.ndarray) -> np.ndarray:
+def _entropy(probabilities: np.ndarray) -> np.ndarray:
     """The entropy of each edge's direction in bits, given that the edge exists."""
     either = probabilities + probabilities.T
     share = np.divide(probabilities, either, out=np.zeros_like(either), where=either > 0)

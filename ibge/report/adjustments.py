@@ -77,7 +77,7 @@ def _subtractions(adjustment: Adjustment, shares: pd.DataFrame) -> Iterator[Step
 
 
 def _robust_steps(adjustment: Adjustment, score: Score) -> Iterator[Step]:
-    rows, n = int(score.data.statistics.counts.sum()), len(score.data.variables)
+    rows, n = int(score.data.statistics.row_counts.sum()), len(score.data.variables)
     text = (
         f"Rows that lie far from the rest count for less: {adjustment.outlying_rows:,} got under half the usual weight."
     )

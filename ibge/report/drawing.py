@@ -61,7 +61,7 @@ def _text_width(label: str) -> float:
 
 
 def _stress_layout(count: int, pairs: np.ndarray, probabilities: np.ndarray, most_width: int) -> np.ndarray:
-    """Distances on the page follow distances in the graph, in which a doubtful edge is long."""
+    """Distances on the page follow distances in the graph, in which an unlikely edge is long."""
     graph = nx.empty_graph(count)
     graph.add_weighted_edges_from((a, b, 1 / p) for (a, b), p in zip(pairs.tolist(), probabilities, strict=True))
     distances = nx.floyd_warshall_numpy(graph)

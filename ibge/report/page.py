@@ -100,8 +100,8 @@ def _candidates(targets: pd.DataFrame) -> pd.DataFrame:
     """Each intervention's best, by rank. Interventions with a probable target come first, the largest shift first."""
     guessed = (targets["rank"] <= _FEWEST_TARGETS) & (targets["known"] == "")
     targets = targets[((targets["probability"] > _LEAST_PROBABILITY) | guessed) & (targets["rank"] <= _MOST_TARGETS)]
-    best = targets[targets["rank"] == 1].assign(doubtful=lambda table: table["probability"] <= 0.5)
-    order = best["intervention"].to_numpy()[np.lexsort((-best["size"].abs(), best["doubtful"]))]
+    best = targets[targets["rank"] == 1].assign(unlikely=lambda table: table["probability"] <= 0.5)
+    order = best["intervention"].to_numpy()[np.lexsort((-best["size"].abs(), best["unlikely"]))]
     return targets.iloc[np.lexsort((targets["rank"], pd.Index(order).get_indexer(targets["intervention"])))]
 
 

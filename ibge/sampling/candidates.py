@@ -16,7 +16,7 @@ _LARGEST_FAMILY = 32
 
 
 class Candidates(NamedTuple):
-    """The best few families for each node, with their keys and scores."""
+    """The best few families for each node, with their keys and log scores."""
 
     families: Sets  # row node × slots + place
     keys: np.ndarray  # nodes × slots

@@ -36,8 +36,7 @@ class Chain:
         modes: Modes,
         rng: np.random.Generator,
     ) -> None:
-        self._scorer, self._state = new_scorer(model), new_state(model, start, core, moves, modes.families)
-        self._modes = modes
+        self._scorer, self._state = new_scorer(model), new_state(model, start, core, moves, modes)
         sums = sums or no_subset_sums()
         self._sums = sums._replace(state=sums.state.copy())  # the tables are shared between threads
         self._rng, self._nodes, self._step = rng, model.variables, 0
@@ -72,7 +71,7 @@ class Chain:
     def search_modes(self, nodes: np.ndarray, total: float) -> Task[None]:
         """Look for modes of these nodes' families, as the network is now, with their share of so many tries."""
         # Drawn now, and not within the task, while other chains are writing.
-        tries = draw_tries(self._scorer.model, self._modes, self._scorer.shortlists, total, self._rng)
+        tries = draw_tries(self._scorer.model, self._state.modes, self._scorer.shortlists, total, self._rng)
         return self._search(nodes, tries)
 
     def _search(self, nodes: np.ndarray, tries: np.ndarray) -> Task[None]:
@@ -84,7 +83,7 @@ class Chain:
             yield done / len(nodes)
 
     def _search_some(self, nodes: np.ndarray, tries: np.ndarray) -> None:
-        search_modes(self._scorer, self._state.network, self._modes, self._state.drafts, nodes, tries, self._rng)
+        search_modes(self._scorer, self._state.network, self._state.modes, self._state.drafts, nodes, tries, self._rng)
 
     def families(self) -> GraphSample:
         """All the networks kept so far, as members × nodes."""

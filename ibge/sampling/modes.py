@@ -31,7 +31,8 @@ _WALKED, _SHRUNK, _LISTED = 35.0, 16.0, 7.0
 class Modes(NamedTuple):
     """What all chains share. The matrices are nodes × interventions, with a last column for toggling no target."""
 
-    families: Candidates  # in place of a score, each has its weight in a jump's proposal
+    families: Candidates  # scored against the base, and tempered
+    weights: np.ndarray  # nodes × places: the exponentials of those scores, by which a jump draws
     tries: np.ndarray
     promise: np.ndarray  # summed over the tries: from 0 to 1, how near each came to the base
 
@@ -39,7 +40,7 @@ class Modes(NamedTuple):
 def new_modes(model: Model) -> Modes:
     nodes, members = model.rules.shape
     tries, promise = np.zeros((2, nodes, members - model.regressors + 1))
-    return Modes(new_candidates(nodes, MODES_PER_NODE), tries, promise)
+    return Modes(new_candidates(nodes, MODES_PER_NODE), np.zeros((nodes, MODES_PER_NODE)), tries, promise)
 
 
 def draw_tries(model: Model, modes: Modes, shortlists: Sets, total: float, rng: np.random.Generator) -> np.ndarray:
@@ -86,6 +87,8 @@ def search_modes(
                 modes.promise[node, column] += _try_target(
                     scorer, excluded, modes, drafts, node, target, count, base, rng
                 )
+        for place in range(modes.families.sizes[node]):
+            modes.weights[node, place] = exp(modes.families.scores[node, place])
 
 
 @routine
@@ -151,4 +154,4 @@ def _draw_addition(scores: np.ndarray, excluded: np.ndarray, lowest: float, rng:
 def _note(scorer: Scorer, modes: Modes, node: int, family: np.ndarray, gain: float) -> None:
     """List a family that scores about as well as the base, or better."""
     if gain > -_LISTED:
-        add_candidate(scorer.model, modes.families, node, family, exp(min(gain, 20.0) / 2))
+        add_candidate(scorer.model, modes.families, node, family, min(gain, 20.0) / 2)

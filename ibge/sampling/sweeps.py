@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ibge.jit import by_address, entry, routine
-from ibge.sampling.candidates import Candidates, add_candidate
+from ibge.sampling.candidates import add_candidate
+from ibge.sampling.modes import Modes
 from ibge.sampling.moves.add_delete_swap import MemberProposal, add_delete_swap, new_member_proposal, note_uncertainty
 from ibge.sampling.moves.independence import SubsetSums, propose_network
 from ibge.sampling.moves.mode_jump import jump_mode
@@ -41,7 +42,7 @@ class State(NamedTuple):
     network: Network
     moves: Moves
     proposal: MemberProposal
-    modes: Candidates  # all chains share them
+    modes: Modes  # all chains share them
     partition: Partition
     reversals: Reversals
     drafts: Sets
@@ -59,7 +60,7 @@ class Record(NamedTuple):
     used: np.ndarray
 
 
-def new_state(model: Model, start: np.ndarray, core: np.ndarray, moves: Moves, modes: Candidates) -> State:
+def new_state(model: Model, start: np.ndarray, core: np.ndarray, moves: Moves, modes: Modes) -> State:
     """A chain at the families `start`."""
     nodes, members = model.rules.shape
     return State(
@@ -113,7 +114,7 @@ def _move_node(scorer: Scorer, state: State, node: int, rng: np.random.Generator
     network, ordered = state.network, state.moves.ordered
     for _ in range(state.proposal.repeats[node]):
         add_delete_swap(scorer, network, state.proposal, state.drafts, node, ordered, rng)
-    for _ in range((state.modes.sizes[node] - 2) // _MODES_PER_JUMP + 1):
+    for _ in range((state.modes.families.sizes[node] - 2) // _MODES_PER_JUMP + 1):
         jump_mode(scorer, network, state.modes, state.drafts, state.marks, node, rng)
     for _ in range(state.moves.reversals):
         reverse_arcs(scorer, network, state.reversals, ordered, rng)

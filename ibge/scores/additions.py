@@ -39,10 +39,10 @@ def score_additions(
         if rows == 0:
             _clear(columns, group)
         _add_condition(model, node, work.conditions[k], columns, group)
-        rows += model.counts[work.conditions[k]]
+        rows += model.row_counts[work.conditions[k]]
         if k + 1 == intervened or work.states[k + 1] != work.states[k]:
             _subtract(columns, natural, group)
-            _add_condition(model, node, len(model.counts), columns, group)  # the prior
+            _add_condition(model, node, len(model.row_counts), columns, group)  # the prior
             _add_group_scores(model, work, columns, group, rows, parents, scores)
             natural_rows -= rows
             rows = 0.0
@@ -64,14 +64,14 @@ def _gather_pooled(model: Model, node: int, columns: np.ndarray, strip: np.ndarr
         _clear(columns, scratch)
         _add_condition(model, node, model.withheld.items[index], columns, scratch)
         _subtract(columns, strip, scratch)
-    return model.free_counts[node]
+    return model.free_rows[node]
 
 
 @routine
 def _add_condition(model: Model, node: int, condition: int, columns: np.ndarray, strip: np.ndarray) -> None:
     """Add a condition's moments to the strip."""
     means, weight, diagonal = model.means[condition], model.weights[model.pool_of[node], condition], strip[0]
-    measured, scales = model.variables if condition < len(model.counts) else 0, model.scatters.scales
+    measured, scales = model.variables if condition < len(model.row_counts) else 0, model.scatters.scales
     for b in range(len(means)):
         diagonal[b] += weight * means[b] * means[b]
     for b in range(measured):

@@ -32,7 +32,7 @@ class Workspace(NamedTuple):
 
 def new_workspace(model: Model) -> Workspace:
     width = model.regressors + 1
-    conditions, states = np.zeros((2, len(model.counts)), np.int64)
+    conditions, states = np.zeros((2, len(model.row_counts)), np.int64)
     natural, group = np.zeros((2, width * (width + 1) // 2))
     # Unsigned indices spare numba's check for negative ones.
     columns, (i, j) = np.zeros(width, np.uint32), _cell_places(width)
@@ -127,7 +127,7 @@ def gather_pooled(model: Model, work: Workspace, node: int, columns: np.ndarray,
         natural[cells_in(k) + k] += model.ridge[columns[k]]
     for index in range(model.withheld.starts[node], model.withheld.starts[node + 1]):
         move_condition(model, work, node, model.withheld.items[index], columns, parents)
-    return model.free_counts[node]
+    return model.free_rows[node]
 
 
 @inline
@@ -157,7 +157,7 @@ def move_condition(
             moment += scatter_entry(model, condition, columns[i[cell]], columns[j[cell]])
         group[cell] += moment
         natural[cell] -= moment
-    return model.counts[condition]
+    return model.row_counts[condition]
 
 
 @routine

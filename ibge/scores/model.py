@@ -17,10 +17,10 @@ FORBIDDEN, FREE, REQUIRED = -1, 0, 1
 class Scatters(NamedTuple):
     """The conditions' scatter matrices, in the arrays of `Statistics`. They are shared, and so in the data's units."""
 
-    factored: np.ndarray
+    rooted: np.ndarray
     places: np.ndarray
     matrices: np.ndarray
-    factors: np.ndarray
+    roots: np.ndarray
     squares: np.ndarray
     scales: np.ndarray  # variables: what turns the data's units into the model's
 
@@ -28,7 +28,7 @@ class Scatters(NamedTuple):
 class Model(NamedTuple):
     variables: int  # members below this are parents
     regressors: int  # members from here on split the rows into groups; also the intercept's column
-    counts: np.ndarray  # rows in each condition
+    row_counts: np.ndarray  # conditions
     weights: np.ndarray  # pools × conditions and prior: how many rows each mean is worth
     means: np.ndarray  # conditions and prior × columns, about the overall mean
     scatters: Scatters
@@ -37,7 +37,7 @@ class Model(NamedTuple):
     pooled_diagonals: np.ndarray  # pools × columns, side by side for speed
     pool_of: np.ndarray  # each node's entry in `pooled`
     withheld: Lists  # for each node, the conditions of its pool in which a hard intervention sets it
-    free_counts: np.ndarray  # for each node, the rows in which no hard intervention sets it
+    free_rows: np.ndarray  # for each node, the rows in which no hard intervention sets it
     clamped: np.ndarray  # nodes × conditions
     active: np.ndarray  # interventions × conditions
     conditions_of: Lists  # for each intervention, the conditions in which it is active

@@ -14,7 +14,7 @@ from ibge.scores.sets import lists_of
 def build_model(data: Dataset, prior: Prior, rules: np.ndarray) -> Model:
     """Equations 3 and 4: add the prior's moments to the data's."""
     statistics, (n, members) = data.statistics, rules.shape
-    counts, scales = statistics.counts, np.ones(n) if prior.units is None else 1 / np.array(prior.units)
+    row_counts, scales = statistics.row_counts, np.ones(n) if prior.units is None else 1 / np.array(prior.units)
     shifts = data.design if prior.shift_log_odds is not None else data.design[:, :0]
     center = statistics.overall()[0]  # keeps the moments small, so that subtracting them loses little
     means = (np.vstack([statistics.means, np.zeros(n)]) - center) * scales
@@ -25,7 +25,7 @@ def build_model(data: Dataset, prior: Prior, rules: np.ndarray) -> Model:
     offset_variances = np.zeros(n) if prior.offset_variances is None else np.array(prior.offset_variances)
     left_out, variances, pool_of = _pools(clamped, offset_variances, len(ridge))
     check_fit_size(data, pools=len(variances))
-    weights = np.column_stack([counts / (1 + variances[:, None] * counts), np.full(len(variances), prior.am)])
+    weights = np.column_stack([row_counts / (1 + variances[:, None] * row_counts), np.full(len(variances), prior.am)])
     pooled = np.empty((len(variances), len(ridge), len(ridge)))
     for variance in np.unique(variances):
         pooled[variances == variance] = gram(means.T * np.sqrt(weights[variances == variance][0]))
@@ -37,22 +37,22 @@ def build_model(data: Dataset, prior: Prior, rules: np.ndarray) -> Model:
     return Model(
         variables=n,
         regressors=len(ridge) - 1,
-        counts=counts.astype(float),
+        row_counts=row_counts.astype(float),
         weights=weights,
         means=np.ascontiguousarray(means),
         scatters=Scatters(
-            statistics.factored, statistics.places, statistics.matrices, statistics.factors, statistics.squares, scales
+            statistics.rooted, statistics.places, statistics.matrices, statistics.roots, statistics.squares, scales
         ),
         ridge=ridge,
         pooled=pooled,
         pooled_diagonals=np.einsum("pii->pi", pooled).copy(),
         pool_of=pool_of,
         withheld=lists_of(clamped & ~left_out[pool_of]),
-        free_counts=(~clamped @ counts).astype(float),
+        free_rows=(~clamped @ row_counts).astype(float),
         clamped=clamped,
         active=np.ascontiguousarray(data.design.T),
         conditions_of=lists_of(data.design.T),
-        log_gammas=gammaln((prior.degrees + 1 + np.arange(counts.sum() + n + 1)) / 2),
+        log_gammas=gammaln((prior.degrees + 1 + np.arange(row_counts.sum() + n + 1)) / 2),
         rules=rules,
         keys=np.random.default_rng(0).integers(1, 2**63, members + n),
         degrees=float(prior.degrees),

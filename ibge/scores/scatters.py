@@ -1,4 +1,4 @@
-"""Reading one condition's scatter matrix, whether it is kept whole or as a factor."""
+"""Reading one condition's scatter matrix, whether it is kept whole or as a root."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from ibge.scores.model import Model
 def scatter_entry(model: Model, condition: int, a: int, b: int) -> float:
     """The entry for two variables, in the model's units."""
     scatters = model.scatters
-    if scatters.factored[condition]:
-        entry = scatters.squares[condition, a] if a == b else _factor_product(model, condition, a, b)
+    if scatters.rooted[condition]:
+        entry = scatters.squares[condition, a] if a == b else _root_product(model, condition, a, b)
     else:
         entry = scatters.matrices[scatters.places[condition], a, b]
     return entry * scatters.scales[a] * scatters.scales[b]
@@ -22,9 +22,9 @@ def add_scatter_row(model: Model, condition: int, a: int, row: np.ndarray) -> No
     """Add the entries of one variable with all others to the start of `row`."""
     scatters = model.scatters
     scales, scale = scatters.scales, scatters.scales[a]
-    if scatters.factored[condition]:
+    if scatters.rooted[condition]:
         for b in range(len(scales)):
-            row[b] += _factor_product(model, condition, a, b) * scale * scales[b]
+            row[b] += _root_product(model, condition, a, b) * scale * scales[b]
     else:
         entries = scatters.matrices[scatters.places[condition], a]
         for b in range(len(scales)):
@@ -32,10 +32,10 @@ def add_scatter_row(model: Model, condition: int, a: int, row: np.ndarray) -> No
 
 
 @routine
-def _factor_product(model: Model, condition: int, a: int, b: int) -> float:
+def _root_product(model: Model, condition: int, a: int, b: int) -> float:
     """Four running sums, which the processor can work on side by side."""
-    first, axes = model.scatters.places[condition], int(model.counts[condition]) - 1
-    x, y = model.scatters.factors[a, first:], model.scatters.factors[b, first:]
+    first, axes = model.scatters.places[condition], int(model.row_counts[condition]) - 1
+    x, y = model.scatters.roots[a, first:], model.scatters.roots[b, first:]
     s0 = s1 = s2 = s3 = 0.0
     for quarter in range(axes >> 2):
         k = 4 * quarter

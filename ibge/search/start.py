@@ -13,7 +13,7 @@ def start_order(model: Model, families: np.ndarray, rng: np.random.Generator) ->
     direction, the order follows that too, as far as it can.
     """
     n = model.variables
-    moments = model.pooled[model.pool_of[np.argmax(model.free_counts)]]
+    moments = model.pooled[model.pool_of[np.argmax(model.free_rows)]]
     covariance = moments[:n, :n] - np.outer(moments[:n, -1], moments[:n, -1]) / moments[-1, -1]
     variances = np.maximum(covariance.diagonal(), 0) + model.ridge[0]
     allowed = model.rules[:, :n] != FORBIDDEN

@@ -31,7 +31,7 @@ def plan_folds(data: Dataset, count: int, rng: np.random.Generator) -> list[Fold
 
 def halves(data: Dataset, count: int, rng: np.random.Generator) -> list[np.ndarray]:
     """Masks of half the rows of each condition, in complementary pairs (Shah and Samworth 2013)."""
-    sizes = data.statistics.counts[data.row_conditions]
+    sizes = data.statistics.row_counts[data.row_conditions]
     masks: list[np.ndarray] = []
     while len(masks) < count:
         ranks = _shuffled_ranks(data, rng)
@@ -73,7 +73,7 @@ def _question(data: Dataset, condition: int) -> tuple[Question, set[int]] | None
         question = Question(KNOWN_TARGET if replaced.any() else COMBINATION, condition, fitted, measured)
         if not fitted.any():
             return question, set()
-        weights, exact = combination_weights(data.design[others], data.statistics.counts[others], fitted)
+        weights, exact = combination_weights(data.design[others], data.statistics.row_counts[others], fitted)
         if exact:
             return question, set(others[np.abs(weights) > 1e-9].tolist())
     return None
@@ -82,7 +82,8 @@ def _question(data: Dataset, condition: int) -> tuple[Question, set[int]] | None
 def _row_folds(data: Dataset, count: int, rng: np.random.Generator) -> list[Fold]:
     """Each condition's rows are dealt round the folds. A condition of one row always stays in."""
     conditions, nothing = data.row_conditions, np.zeros(len(data.variables), bool)
-    fold_of = np.where(data.statistics.counts[conditions] > 1, (_shuffled_ranks(data, rng) + conditions) % count, -1)
+    several = data.statistics.row_counts[conditions] > 1
+    fold_of = np.where(several, (_shuffled_ranks(data, rng) + conditions) % count, -1)
     folds = []
     for fold in np.unique(fold_of[fold_of >= 0]):
         present = np.unique(conditions[fold_of == fold]).tolist()
@@ -93,6 +94,6 @@ def _row_folds(data: Dataset, count: int, rng: np.random.Generator) -> list[Fold
 
 def _shuffled_ranks(data: Dataset, rng: np.random.Generator) -> np.ndarray:
     """Each row's place in a random order of its condition's rows."""
-    conditions, counts = data.row_conditions, data.statistics.counts
+    conditions, row_counts = data.row_conditions, data.statistics.row_counts
     places = np.lexsort((rng.random(len(conditions)), conditions)).argsort()
-    return places - (np.cumsum(counts) - counts)[conditions]
+    return places - (np.cumsum(row_counts) - row_counts)[conditions]

@@ -224,7 +224,7 @@ def test_a_local_copy_of_the_sachs_data_gives_the_published_experiments(referenc
     sachs.prepare("sachs.csv", reference / "sachs.csv")
     assert pd.read_csv("sachs.csv").equals(pd.read_csv(reference / "sachs.csv"))
     assert sachs.Sachs(Path("sachs.csv")).dataset().interventions == tuple("234567")
-    assert sachs.Sachs(Path("sachs.csv"), known_targets=True).dataset().statistics.counts[0] == 853 + 902
+    assert sachs.Sachs(Path("sachs.csv"), known_targets=True).dataset().statistics.row_counts[0] == 853 + 902
 
 
 @pytest.mark.parametrize(

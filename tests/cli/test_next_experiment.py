@@ -67,7 +67,7 @@ def test_a_folder_of_format_1_has_its_logarithm_in_the_record(tmp_path):
     record["settings"] |= {"log": True, "log_offset": 0.5}
     (old / "run.json").write_text(json.dumps(record))
     data = ibge.load(old).score.data
-    controls = np.exp(plain["mean"] + data.statistics.squares[0] / data.statistics.counts[0] * data.scale**2 / 2)
+    controls = np.exp(plain["mean"] + data.statistics.squares[0] / data.statistics.row_counts[0] * data.scale**2 / 2)
     np.testing.assert_allclose(printed(f"predict {old}")["mean"] + 0.5, controls, rtol=0.25)
     (old / "run.json").write_text("{")
     assert "run.json is damaged" in run(f"suggest {old}").stderr

@@ -33,7 +33,7 @@ def test_statistics_match_pandas(standardize):
     np.testing.assert_allclose(data.values, expected)
     np.testing.assert_allclose(data.values * data.scale + data.center, frame[list("ABC")])
     for condition, rows in expected.groupby(data.row_conditions):
-        assert data.statistics.counts[condition] == 5
+        assert data.statistics.row_counts[condition] == 5
         np.testing.assert_allclose(data.statistics.means[condition], rows.mean())
         np.testing.assert_allclose(data.statistics.scatters[condition], 4 * rows.cov())
     pd.testing.assert_frame_equal(frame, before)
@@ -81,7 +81,7 @@ def test_without_control_rows():
 def test_observational():
     data = Dataset.from_frame(table().drop(columns="condition"), condition=None)
     assert data.interventions == ()
-    assert data.statistics.counts.tolist() == [20]
+    assert data.statistics.row_counts.tolist() == [20]
 
 
 @pytest.mark.parametrize("seed", range(5))

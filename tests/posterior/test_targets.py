@@ -37,7 +37,7 @@ def test_contrasts_are_those_of_least_squares_on_the_other_rows():
     centre = design[own].mean(axis=0)
     assert moments.mean[0, 1] == pytest.approx(residuals.mean())
     assert moments.variance[0, 1] == pytest.approx(residuals.var(ddof=1))
-    assert moments.doubt[0, 1] == pytest.approx(centre @ np.linalg.solve(design[~own].T @ design[~own], centre))
+    assert moments.leverage[0, 1] == pytest.approx(centre @ np.linalg.solve(design[~own].T @ design[~own], centre))
     assert moments.explained[0, 1] == pytest.approx(residuals.var() * np.corrcoef(residuals, design[own, 1])[0, 1] ** 2)
 
 

@@ -1,4 +1,4 @@
-"""What only large screens use, on small ones: factors in place of scatter matrices, shared pools and shortlists."""
+"""What only large screens use, on small ones: roots in place of scatter matrices, shared pools and shortlists."""
 
 from dataclasses import replace
 
@@ -21,28 +21,28 @@ def frame():
 
 
 @pytest.fixture
-def factored(frame, monkeypatch):
+def rooted(frame, monkeypatch):
     monkeypatch.setattr("ibge.data.statistics._FEW_NUMBERS", 0)
     monkeypatch.setattr("ibge.scores.moments.MOST_POOLED", 0)
     data = ibge.Dataset.from_frame(frame, hard_targets=HARD, standardize=False)
-    assert data.statistics.factored.sum() == 5
+    assert data.statistics.rooted.sum() == 5
     return data
 
 
-def test_factors_give_the_scatter_of_the_rows(factored):
-    statistics, columns = factored.statistics, np.array([6, 1, 3])
+def test_roots_give_the_scatter_of_the_rows(rooted):
+    statistics, columns = rooted.statistics, np.array([6, 1, 3])
     for condition in range(6):
-        rows = factored.values[factored.row_conditions == condition]
+        rows = rooted.values[rooted.row_conditions == condition]
         expected = np.cov(rows.T, bias=True) * len(rows) if len(rows) > 1 else np.zeros((8, 8))
         np.testing.assert_allclose(statistics.scatter(condition), expected, atol=1e-9)
         np.testing.assert_allclose(statistics.blocks(columns)[condition], expected[columns][:, columns], atol=1e-9)
     for chosen in (np.arange(6) != 2, np.arange(6) > 3):
-        rows = factored.values[chosen[factored.row_conditions]][:, columns]
+        rows = rooted.values[chosen[rooted.row_conditions]][:, columns]
         np.testing.assert_allclose(statistics.pooled(chosen, columns)[2], np.cov(rows.T) * (len(rows) - 1))
 
 
-def test_scores_from_factors_and_a_shared_pool_match_the_formula_on_the_rows(frame, factored):
-    score = ibge.IBGeScore(factored)
+def test_scores_from_roots_and_a_shared_pool_match_the_formula_on_the_rows(frame, rooted):
+    score = ibge.IBGeScore(rooted)
     assert len(score.model.pooled) == 1
     for node in ("X2", "X3"):
         for parents in oracle.subsets(["X0", "X5", "X7"]):
@@ -51,9 +51,9 @@ def test_scores_from_factors_and_a_shared_pool_match_the_formula_on_the_rows(fra
                 assert score.local(node, parents, targets) == pytest.approx(expected, abs=1e-7)
 
 
-def test_a_search_and_a_stored_posterior_are_the_same_with_factors(frame, factored, monkeypatch, tmp_path):
+def test_a_search_and_a_stored_posterior_are_the_same_with_roots(frame, rooted, monkeypatch, tmp_path):
     monkeypatch.setattr("ibge.search.find.can_tabulate", lambda model, exhaustive: False)
-    score = ibge.IBGeScore(factored)
+    score = ibge.IBGeScore(rooted)
     found = ibge.find_map(score)
     posterior = ibge.sample_posterior(score, "order", samples=100, effort=0.01)
     posterior.save(tmp_path / "posterior.npz")

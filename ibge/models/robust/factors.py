@@ -78,12 +78,12 @@ def _with_leading_factors(covariance: np.ndarray, fitted: Factors, count: int) -
     return replace(fitted, loadings=directions * np.sqrt(np.outer(fitted.variances, np.maximum(sizes - 1, 0.01))))
 
 
-def _maximise(covariance: np.ndarray, parents: np.ndarray, to_means: np.ndarray, doubt: np.ndarray) -> Factors:
+def _maximise(covariance: np.ndarray, parents: np.ndarray, to_means: np.ndarray, uncertainty: np.ndarray) -> Factors:
     """Regress each variable on its parents and the factors, from their expected moments, all in one batch."""
-    n, count = len(covariance), len(doubt)
+    n, count = len(covariance), len(uncertainty)
     crossed = to_means @ covariance
     # Rescaling the factors to variance 1 is the parameter expansion of Liu, Rubin and Wu (1998), for quicker steps.
-    crossed = np.linalg.solve(np.linalg.cholesky(crossed @ to_means.T + doubt), crossed)
+    crossed = np.linalg.solve(np.linalg.cholesky(crossed @ to_means.T + uncertainty), crossed)
     partial = covariance - crossed.T @ crossed
     nodes, width = np.arange(n)[:, None], parents.sum(axis=1).max()
     columns = np.zeros((n, width), int)
@@ -103,9 +103,9 @@ def _mean_log_likelihood(covariance: np.ndarray, fitted: Factors) -> float:
     """Without its constant, by the matrix determinant lemma and Woodbury's identity."""
     crossed = covariance - csr_array(fitted.slopes) @ covariance  # of the residuals with the variables
     squares = crossed.diagonal() - (crossed * fitted.slopes).sum(axis=1)
-    to_means, doubt = fitted.posterior()
-    explained = np.trace(np.linalg.solve(doubt, to_means @ covariance @ to_means.T))
-    log_determinant = np.log(fitted.variances).sum() - np.linalg.slogdet(doubt)[1]
+    to_means, uncertainty = fitted.posterior()
+    explained = np.trace(np.linalg.solve(uncertainty, to_means @ covariance @ to_means.T))
+    log_determinant = np.log(fitted.variances).sum() - np.linalg.slogdet(uncertainty)[1]
     return float(explained - log_determinant - (squares / fitted.variances).sum()) / 2
 
 
@@ -127,16 +127,16 @@ def draw_factors(
         runs: The rows' conditions.
         rng: For the draws.
     """
-    to_means, doubt = factors.posterior()
-    noise = np.linalg.cholesky(doubt) @ rng.standard_normal((factors.count, len(weights))) / np.sqrt(weights)
+    to_means, uncertainty = factors.posterior()
+    noise = np.linalg.cholesky(uncertainty) @ rng.standard_normal((factors.count, len(weights))) / np.sqrt(weights)
     draws = to_means @ untouched + noise
-    centres = _condition_means(factors, means, runs.counts)
+    centres = _condition_means(factors, means, runs.row_counts)
     return runs.centred(draws, weights) + runs.spread(centres * runs.have_own_means)
 
 
 def spread_between_runs(draws: np.ndarray, weights: np.ndarray, runs: Runs) -> np.ndarray:
     """S, with S Sᵀ the covariance of the factors' means between conditions, beyond their sampling error."""
-    means, counts = runs.means(draws, weights)[:, runs.have_own_means], runs.counts[runs.have_own_means]
+    means, counts = runs.means(draws, weights)[:, runs.have_own_means], runs.row_counts[runs.have_own_means]
     excess = (means @ means.T - np.eye(len(means)) * (1 / counts).sum()) / max(len(counts) - 1, 1)
     variances, directions = eigh(excess)
     return directions * np.sqrt(np.maximum(variances, 0))

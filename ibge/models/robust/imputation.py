@@ -37,7 +37,7 @@ def redraw(
 ) -> Errors:
     """Change `values` in place."""
     seen, precisions = values + errors.sizes, errors.precisions
-    residuals, conditions = residuals_of(mechanisms, values, runs), runs.spread(np.arange(len(runs.counts)))
+    residuals, conditions = residuals_of(mechanisms, values, runs), runs.spread(np.arange(len(runs.row_counts)))
     # By variable: the residuals that it moves, and by how much in each condition.
     levers = [[(node, 1 / mechanism.noise)] for node, mechanism in enumerate(mechanisms)]
     for child, mechanism in enumerate(mechanisms):

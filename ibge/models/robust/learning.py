@@ -13,10 +13,10 @@ from ibge.data import Dataset
 from ibge.data.experiment import Experiment
 from ibge.models.auto import learn_prior
 from ibge.models.robust.factors import fit_factors
-from ibge.models.robust.memory import check_cleaning_size
 from ibge.models.robust.rounds import State
 from ibge.models.robust.table import Table
 from ibge.models.score import IBGeScore
+from ibge.scores.memory import check_fit_size
 
 PARTS = frozenset({"transforms", "weights", "factors", "shared_noise", "offsets", "drift", "imputation", "count_noise"})
 _MOST_FACTORS = 10
@@ -42,13 +42,14 @@ def learn_robust_score(
 
 def _with_factors(table: Table, new_score: Callable[[Dataset], IBGeScore]) -> State:
     """The state with as many factors as the data need."""
-    check_cleaning_size(table, with_factors=False)
+    copies = 5 * bool(len(table.effects)) + 9 * bool(table.errors)  # each rival state has its own
+    check_fit_size(table.data, robust=True, copies=copies)
     strong = State.first(table, new_score).searched(_STRONG).cleaned().searched(_STRONG)
     best = strong.cleaned().searched()
     if "factors" not in table.parts or len(strong.families) < _FEWEST_VARIABLES:
         return best
     for count in range(1, _most_factors(strong) + 1):
-        check_cleaning_size(table, with_factors=True)
+        check_fit_size(table.data, robust=True, copies=copies + 4)
         trial = strong.with_table(strong.table.with_factors(strong.families, count))
         trial = trial.searched(_FAIR).cleaned().searched(_FAIR).cleaned().searched()
         if _is_better(trial, best):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ibge.data import Dataset
 from ibge.posterior.targets.contrasts import acting
+from ibge.scores.regression import Regression
 
 _PRIOR_ROWS = 4  # how strongly a changed mechanism is drawn to the natural one
 _FEWEST_ROWS_FOR_OWN_MEAN = 5
@@ -20,7 +21,7 @@ class Runs:
     """The stretches of rows that share a condition."""
 
     def __init__(self, counts: np.ndarray) -> None:
-        self.counts, self.starts = counts, np.cumsum(counts) - counts
+        self.row_counts, self.starts = counts, np.cumsum(counts) - counts
         self.have_own_means = counts >= _FEWEST_ROWS_FOR_OWN_MEAN
 
     def sums(self, values: np.ndarray) -> np.ndarray:
@@ -35,7 +36,7 @@ class Runs:
 
     def spread(self, by_condition: np.ndarray) -> np.ndarray:
         """Each condition's entry, once for each of its rows."""
-        return np.repeat(by_condition, self.counts, axis=-1)
+        return np.repeat(by_condition, self.row_counts, axis=-1)
 
 
 class Mechanism(NamedTuple):
@@ -53,7 +54,7 @@ class Mechanism(NamedTuple):
 
 
 def fit_mechanisms(data: Dataset, families: np.ndarray, values: np.ndarray, weights: np.ndarray) -> list[Mechanism]:
-    runs = Runs(data.statistics.counts)
+    runs = Runs(data.statistics.row_counts)
     return [
         _fit(np.flatnonzero(families[node, : len(values)]), data.design[:, on], node, values, weights, runs)
         for node, on in enumerate(acting(data, families))
@@ -75,14 +76,12 @@ def _fit(
 
     slopes, variances = np.zeros((len(parents), groups.max() + 1)), np.zeros(groups.max() + 1)
     row_groups, prior = runs.spread(groups), _LEAST_VARIANCE * np.eye(len(columns))
-    for group, degrees in enumerate(
-        np.bincount(groups, runs.counts - runs.have_own_means)
-    ):  # the natural state is first
+    for group, degrees in enumerate(np.bincount(groups, runs.row_counts - runs.have_own_means)):  # natural first
         own = columns.compress(row_groups == group, axis=1)
         moments, degrees = own @ own.T + prior, degrees + _PRIOR_ROWS * (group > 0)
-        slopes[:, group] = np.linalg.solve(moments[:-1, :-1], moments[:-1, -1])
-        residual = max(moments[-1, -1] - moments[-1, :-1] @ slopes[:, group], _LEAST_VARIANCE)
-        variances[group] = residual / max(degrees - len(parents), 1)
+        fit = Regression(moments)
+        slopes[:, group] = fit.coefficients
+        variances[group] = max(fit.residual_squares, _LEAST_VARIANCE) / max(degrees - len(parents), 1)
         if group == 0:
             prior = moments * _PRIOR_ROWS / degrees
     intercepts, groups = means[-1] - (slopes[:, groups] * means[:-1]).sum(axis=0), np.append(groups, 0)

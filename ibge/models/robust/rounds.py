@@ -69,7 +69,7 @@ class State:
             noise = table.noise(families)
             drift = fit_drift(Contraster(score.data, families, self.score.offset_variances).moments(), noise)
             # The errors of counting are gone from the rows but not from their means, where they act as an offset.
-            counting = (np.array(noise.inflations) - 1) / np.median(table.runs.counts)
+            counting = (np.array(noise.inflations) - 1) / np.median(table.runs.row_counts)
             prior = replace(prior, offset_variances=tuple(_rounded(drift.offset_variances + counting).tolist()))
         return replace(state, score=score.with_prior(prior))
 

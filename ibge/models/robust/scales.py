@@ -22,8 +22,8 @@ _TRIMMED = 0.04  # of the rows, so that wild ones do not choose
 
 def choose_transforms(values: np.ndarray, missing: np.ndarray, runs: Runs) -> list[Transform]:
     """`values` is variables × rows."""
-    conditions = runs.spread(np.arange(len(runs.counts)))
-    rows = np.flatnonzero(runs.counts[conditions] >= min(5, runs.counts.max()))
+    conditions = runs.spread(np.arange(len(runs.row_counts)))
+    rows = np.flatnonzero(runs.row_counts[conditions] >= min(5, runs.row_counts.max()))
     rows = rows[:: len(rows) // _MOST_ROWS + 1]
     sample, gaps, runs = values[:, rows], missing[:, rows], Runs(np.unique(conditions[rows], return_counts=True)[1])
     ranks = np.ascontiguousarray(pd.DataFrame(sample).rank(axis=1))  # scipy.stats takes half a second to import
@@ -98,7 +98,7 @@ def _centred(values: np.ndarray, runs: Runs, usable: np.ndarray) -> np.ndarray:
 
 def _standardised(values: np.ndarray, runs: Runs, usable: np.ndarray) -> np.ndarray:
     deviations = _centred(values, runs, usable)
-    return deviations / runs.spread(np.sqrt(runs.sums(deviations**2) / runs.counts + 1e-300))
+    return deviations / runs.spread(np.sqrt(runs.sums(deviations**2) / runs.row_counts + 1e-300))
 
 
 def _log_unexplained(outcome: np.ndarray, regressors: np.ndarray) -> float:

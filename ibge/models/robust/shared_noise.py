@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ibge.data import Dataset
 from ibge.models.robust.mechanisms import Mechanism, Runs, causal_order, residuals_of
 from ibge.posterior.targets.contrasts import acting
+from ibge.scores.regression import Regression
 
 _TELLING = 4.0  # standard errors by which the arc would have moved the other end
 _STAYED = 1 / 3  # of that distance
@@ -29,14 +30,14 @@ def refuted_arcs(data: Dataset, families: np.ndarray, offset_variances: np.ndarr
         rows, mean, scatter = statistics.pooled(~moved[ends].any(axis=0), columns)
         if rows <= 2 * len(columns):
             continue
-        to_residuals = np.vstack([np.eye(2), -np.linalg.lstsq(scatter[2:, 2:], scatter[2:, :2])[0]])
+        scatter += 1e-9 * np.eye(len(columns))
+        fits = [Regression(scatter[np.ix_(*[[*range(2, len(columns)), end]] * 2)]) for end in (0, 1)]
+        to_residuals = np.vstack([np.eye(2), -np.transpose([fit.coefficients for fit in fits])])
         covariance = to_residuals.T @ scatter @ to_residuals / (rows - len(columns))
         shifts = ((statistics.means[:, columns] - mean) @ to_residuals).T
-        expected = (
-            shifts[::-1] * (covariance[0, 1] / covariance.diagonal()[::-1])[:, None]
-        )  # if the other end caused it
-        variances = covariance.diagonal()[:, None] * (1 / statistics.counts + 1 / rows + offset_variances[ends, None])
-        telling = moved[ends[::-1]] & (expected**2 > _TELLING**2 * variances)
+        expected = shifts[::-1] * (covariance[0, 1] / covariance.diagonal()[::-1])[:, None]  # were the other its cause
+        shares = 1 / statistics.row_counts + 1 / rows + offset_variances[ends, None]
+        telling = moved[ends[::-1]] & (expected**2 > _TELLING**2 * (covariance.diagonal()[:, None] * shares))
         stayed = (telling & (np.abs(shifts) < _STAYED * np.abs(expected))).sum(axis=1)
         refuted[child, parent] = (stayed >= np.maximum([1, 2], _LEAST_SHARE * telling.sum(axis=1))).all()
     return refuted
@@ -56,7 +57,7 @@ def decorrelation(
     for group in groups:
         own = runs.centred(residuals[group], weights)
         pooled = (own * weights) @ own.T / len(weights)
-        for start, count in zip(runs.starts, runs.counts, strict=True):  # an intervention may change the correlation
+        for start, count in zip(runs.starts, runs.row_counts, strict=True):  # interventions may change the correlation
             rows = slice(start, start + count)
             scatter = (own[:, rows] * weights[rows]) @ own[:, rows].T + len(group) * pooled
             change[group, rows] = _whitening(scatter) @ own[:, rows] - own[:, rows]

@@ -54,7 +54,7 @@ class Table:
     @classmethod
     def of(cls, experiment: Experiment, counts: bool, parts: frozenset[str], rng: np.random.Generator) -> "Table":
         order, data, covariates = _canonical_order(experiment), experiment.data, covariates_of(experiment)
-        values, runs = np.ascontiguousarray(data.values[order].T, float), Runs(data.statistics.counts)
+        values, runs = np.ascontiguousarray(data.values[order].T, float), Runs(data.statistics.row_counts)
         values *= data.scale[:, None]
         values += data.center[:, None]
         missing = np.zeros(values.shape, bool) if experiment.missing is None else experiment.missing[order].T

@@ -31,7 +31,7 @@ def reweighted(values: np.ndarray, weights: np.ndarray, runs: Runs) -> np.ndarra
         return values
     roots = np.sqrt(weights)
     # A reflection that takes the direction of the roots to that of equal entries keeps the scatter, and centres it.
-    mirror = roots / runs.spread(np.sqrt(runs.sums(weights))) + runs.spread(runs.counts**-0.5)
+    mirror = roots / runs.spread(np.sqrt(runs.sums(weights))) + runs.spread(runs.row_counts**-0.5)
     mirror /= runs.spread(np.sqrt(runs.sums(mirror**2)))
     for row in values:
         means = runs.spread(runs.means(row, weights))

@@ -10,7 +10,7 @@ import numpy as np
 from ibge.errors import InputError, listing
 from ibge.graphs import GraphSample
 from ibge.posterior.prediction.networks import Networks, node_depths
-from ibge.posterior.prediction.regression import INTERCEPT, LOG_VARIANCE, SLOPES, Regression, States
+from ibge.posterior.prediction.states import INTERCEPT, LOG_VARIANCE, SLOPES, FamilyPosterior, States
 from ibge.scores.score import Score
 
 
@@ -30,7 +30,7 @@ class _Family(NamedTuple):
     states: States  # with a draw for each network
 
 
-def combination_weights(run: np.ndarray, counts: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, bool]:
+def combination_weights(run: np.ndarray, row_counts: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, bool]:
     """Weights, summing to 1, that make the interventions `wanted` from the conditions `run`, and whether they do.
 
     So u+v is u, plus v, less the controls. The condition itself is preferred, then its parts, then any others. Among
@@ -38,12 +38,12 @@ def combination_weights(run: np.ndarray, counts: np.ndarray, wanted: np.ndarray)
     """
     goal = np.append(wanted, 1.0)
     for usable in (run == wanted).all(axis=1), (run <= wanted).all(axis=1), np.ones(len(run), bool):
-        weights, root = np.zeros(len(run)), np.sqrt(counts[usable])
+        weights, root = np.zeros(len(run)), np.sqrt(row_counts[usable])
         design = np.column_stack([run[usable], np.ones(len(root))]).T
         weights[usable] = root * np.linalg.lstsq(design * root, goal, rcond=1e-10)[0]
         if np.allclose(design @ weights[usable], goal, atol=1e-6):
             return weights, True
-    return weights + (1 - weights.sum()) * counts / counts.sum(), False
+    return weights + (1 - weights.sum()) * row_counts / row_counts.sum(), False
 
 
 def with_targets(families: GraphSample, targets: GraphSample) -> GraphSample:
@@ -61,7 +61,7 @@ class Mechanisms:
     """The mechanisms of `count` networks, spread evenly over a sample, which may repeat."""
 
     def __init__(self, score: Score, families: GraphSample, count: int, rng: np.random.Generator) -> None:
-        self._data, self._regression = score.data, Regression(score, rng)
+        self._data, self._posterior = score.data, FamilyPosterior(score, rng)
         n = len(score.data.variables)
         members = families.side_by_side(np.arange(count) * len(families) // count, (0, n))
         arcs = members[members[:, 0] < n]
@@ -92,13 +92,13 @@ class Mechanisms:
         added, unseen = np.zeros((2, n))
         known: dict[tuple[bytes, ...], tuple[np.ndarray, bool]] = {}
         for family in self._targeted:
-            interventions, run, counts, by_state = family.states
+            interventions, run, row_counts, by_state = family.states
             wanted = active[interventions]
             if clamped[family.node] or not free[family.node] or (wanted == run[0]).all():
                 continue
-            key = wanted.tobytes(), run.tobytes(), counts.tobytes()
+            key = wanted.tobytes(), run.tobytes(), row_counts.tobytes()
             if key not in known:
-                known[key] = combination_weights(run, counts, wanted)
+                known[key] = combination_weights(run, row_counts, wanted)
             weights, exact = known[key]
             _write(family, np.tensordot(weights, by_state, 1), mechanisms, slopes)
             if np.count_nonzero(weights) > 1 or not exact:
@@ -116,7 +116,7 @@ class Mechanisms:
     def _add(self, node: int, members: np.ndarray, networks: np.ndarray, first_arc: np.ndarray) -> None:
         parents = np.count_nonzero(members < len(self._data.variables))
         places = first_arc[networks, None] + np.arange(parents)
-        family = _Family(node, networks, places, self._regression.by_state(node, members, len(networks)))
+        family = _Family(node, networks, places, self._posterior.by_state(node, members, len(networks)))
         _write(family, family.states.mechanisms[0], self._mechanisms, self._slopes)
         if len(family.states.interventions):
             self._targeted.append(family)

@@ -59,8 +59,8 @@ def smearing(data: Dataset, adjustment: Adjustment, observed: np.ndarray) -> lis
     statistics, units = data.statistics, Units(data, adjustment)
     removed = np.square(np.reshape(adjustment.removed, (-1, len(observed)))).sum(axis=0) / data.scale**2
     variances, shares = (
-        statistics.squares / statistics.counts[:, None] + removed,
-        statistics.counts / statistics.counts.sum(),
+        statistics.squares / statistics.row_counts[:, None] + removed,
+        statistics.row_counts / statistics.row_counts.sum(),
     )
     normal = [shares @ units.level(j, statistics.means[:, j], variances[:, j]) for j in range(len(observed))]
     return [float(adjustment.forward(j, observed[j]) - adjustment.forward(j, level)) for j, level in enumerate(normal)]

@@ -11,6 +11,7 @@ from scipy.special import digamma, polygamma
 
 from ibge.data import Dataset
 from ibge.data.adjustment import Noise
+from ibge.scores.regression import Regression
 
 _LEAST_VARIANCE_RATIO = 0.01  # a few equal counts have no spread at all, which is no proof of anything
 _RIDGE = 1e-9
@@ -37,7 +38,7 @@ class Moments(NamedTuple):
     parents: np.ndarray  # how many
     distance: np.ndarray  # squared, by Mahalanobis: how far the parents have moved from where the regression was fitted
     mean: np.ndarray
-    doubt: np.ndarray  # the variance that the regression's own error adds to the mean's
+    leverage: np.ndarray  # the variance that the regression's own error adds to the mean's
     variance: np.ndarray
     explained: np.ndarray  # the part of the variance that other slopes would remove
 
@@ -50,7 +51,7 @@ class Moments(NamedTuple):
         ratio = np.maximum(self.variance, _LEAST_VARIANCE_RATIO)
         # With heavy tails, a large mean often comes from one large value, which the spread gives away.
         burstiness = 1 + np.maximum(ratio - 1, 0) * (1 - 3 / kurtoses)
-        shift = Contrast(self.mean, np.ones_like(ratio), inflations * (burstiness / self.rows + self.doubt))
+        shift = Contrast(self.mean, np.ones_like(ratio), inflations * (burstiness / self.rows + self.leverage))
 
         shape = np.maximum(self.rows - 1, 1) / (kurtoses - 1)  # of the gamma that is closest to the ratio (Box 1953)
         has_spread = (self.rows > 1) & ~coarse
@@ -82,32 +83,31 @@ class Contraster:
         nodes = [self._of_variable(node, np.flatnonzero(parents)) for node, parents in enumerate(self.parents)]
         return Moments(*np.stack(nodes, axis=-1))
 
-    def without_arcs(self, moments: Moments, doubted: np.ndarray) -> Moments:
-        """Among each intervention's `doubted` variables, none is taken as another's parent."""
+    def without_arcs(self, moments: Moments, suspects: np.ndarray) -> Moments:
+        """Among each intervention's `suspects` variables, none is taken as another's parent."""
         numbers = np.array(moments)
         for node, row in enumerate(self.parents):
             parents = np.flatnonzero(row)
-            dropped = doubted[:, parents] & doubted[:, [node]]
+            dropped = suspects[:, parents] & suspects[:, [node]]
             for pattern in {tuple(row) for row in dropped[dropped.any(axis=1)]}:
                 same = (dropped == pattern).all(axis=1)
                 numbers[:, same, node] = self._of_variable(node, parents[~np.array(pattern)])[:, same]
         return Moments(*numbers)
 
     def _of_variable(self, node: int, parents: np.ndarray) -> np.ndarray:
-        columns, counts, offset = np.append(parents, node), self.statistics.counts, self.offset_variances[node]
+        columns, row_counts, offset = np.append(parents, node), self.statistics.row_counts, self.offset_variances[node]
         scatters, means = self.statistics.blocks(columns), self.statistics.means[:, columns]
         on = self.acting[node, self.interventions]
-        actors = np.bincount(self.conditions, on, len(counts))
-        natural = actors == 0 if counts[actors == 0].sum() > len(columns) else np.ones(len(counts), bool)
+        actors = np.bincount(self.conditions, on, len(row_counts))
+        natural = actors == 0 if row_counts[actors == 0].sum() > len(columns) else np.ones(len(row_counts), bool)
 
         # The natural regression, with each condition's mean worth what its random offset allows.
-        weights = natural * counts / (1 + counts * offset)
+        weights = natural * row_counts / (1 + row_counts * offset)
         means = means - weights @ means / weights.sum()
         moments = scatters[natural].sum(axis=0) + means.T * weights @ means
-        moments += np.diag(_RIDGE * (scatters.sum(axis=0).diagonal() + counts @ means**2))
-        inverse = np.linalg.inv(moments[:-1, :-1])
-        to_residual, natural_rows = np.append(-inverse @ moments[:-1, -1], 1), counts[natural].sum()
-        to_residual /= np.sqrt(to_residual @ moments @ to_residual / max(natural_rows - len(columns), 1))
+        moments += np.diag(_RIDGE * (scatters.sum(axis=0).diagonal() + row_counts @ means**2))
+        fit, natural_rows = Regression(moments), row_counts[natural].sum()
+        to_residual = fit.to_residual / np.sqrt(fit.residual_squares / max(natural_rows - len(columns), 1))
 
         # Each intervention's rows, apart from those where another one acts on this variable, if that leaves any.
         undisturbed = actors[self.conditions] == on
@@ -116,15 +116,15 @@ class Contraster:
         def total(by_condition: np.ndarray) -> np.ndarray:
             return np.add.reduceat((by_condition[self.conditions].T * kept).T, self.starts)
 
-        rows = total(counts)
-        mean = total(counts[:, None] * means) / rows[:, None]
-        scatter = total(scatters + counts[:, None, None] * means[:, :, None] * means[:, None, :])
+        rows = total(row_counts)
+        mean = total(row_counts[:, None] * means) / rows[:, None]
+        scatter = total(scatters + row_counts[:, None, None] * means[:, :, None] * means[:, None, :])
         scatter -= rows[:, None, None] * mean[:, :, None] * mean[:, None, :]
 
         # Rows that helped to fit the regression lie too close to it. Take their share back out.
-        reach = (mean[:, :-1] @ inverse * mean[:, :-1]).sum(axis=1)
+        reach = fit.leverage(mean)
         leverage = 1 / weights.sum() + reach
-        own_leverage = (total(natural * 1) > 0) * leverage / (1 / rows + offset * total(counts**2.0) / rows**2)
+        own_leverage = (total(natural * 1) > 0) * leverage / (1 / rows + offset * total(row_counts**2.0) / rows**2)
         inflation = 1 / np.maximum(1 - own_leverage, 1e-6)
 
         covariances = scatter @ to_residual
@@ -137,7 +137,7 @@ class Contraster:
                 parents=np.full(len(rows), len(parents)),
                 distance=reach * natural_rows,
                 mean=mean @ to_residual * inflation,
-                doubt=leverage * inflation,
+                leverage=leverage * inflation,
                 variance=covariances @ to_residual / np.maximum(rows - 1, 1),
                 explained=np.maximum(explained, 0) / rows,
             )

@@ -51,12 +51,12 @@ def hidden_factors(rows: Rows, parents: list[np.ndarray]) -> str:
 
 
 def _families(values: np.ndarray, parents: list[np.ndarray]) -> _Families:
-    counts = np.array([len(each) for each in parents])
-    is_parent = np.arange(counts.max()) < counts[:, None]
-    members = np.repeat(np.arange(len(values))[:, None], counts.max() + 1, axis=1)
+    sizes = np.array([len(each) for each in parents])
+    is_parent = np.arange(sizes.max()) < sizes[:, None]
+    members = np.repeat(np.arange(len(values))[:, None], sizes.max() + 1, axis=1)
     members[:, 1:][is_parent] = np.concatenate(parents)
     covariances = np.zeros((*members.shape, members.shape[1]))
-    for family, size, covariance in zip(members, counts + 1, covariances, strict=True):
+    for family, size, covariance in zip(members, sizes + 1, covariances, strict=True):
         covariance[:size, :size] = values[family[:size]] @ values[family[:size]].T
     return _Families(members, is_parent, covariances)
 
@@ -73,20 +73,20 @@ def _fit(values: np.ndarray, families: _Families, scores: np.ndarray, degrees: i
     """EM from the factors' `scores`. Each step also drops each variable's weakest arc, if it does not pay."""
     (n, size), k = families.members.shape, len(scores)
     active = np.hstack([families.is_parent, np.ones((n, k), bool)])
-    arc_cost, doubt = np.log(degrees) / 2 + np.log(n / 2), np.zeros((k, k))
+    arc_cost, uncertainty = np.log(degrees) / 2 + np.log(n / 2), np.zeros((k, k))
     moments = np.pad(families.covariances, [(0, 0), (0, k), (0, k)])
     for step in range(_STEPS):
         moments[:, :size, size:] = (values @ scores.T)[families.members]
         moments[:, size:, :size] = moments[:, :size, size:].transpose(0, 2, 1)
-        moments[:, size:, size:] = scores @ scores.T + doubt
+        moments[:, size:, size:] = scores @ scores.T + uncertainty
         slopes, noise, strengths = _regressions(moments, active)
         arcs, loadings = int(active[:, : size - 1].sum()), slopes[:, size - 1 :]
         to_residual = np.hstack([np.ones((n, 1)), -slopes[:, : size - 1]])
 
         weighted = loadings.T / noise
         precision = np.eye(k) + weighted @ loadings
-        doubt, to_scores = np.linalg.inv(precision), np.zeros((n, k))
-        np.add.at(to_scores, families.members, to_residual[:, :, None] * (doubt @ weighted).T[:, None])
+        uncertainty, to_scores = np.linalg.inv(precision), np.zeros((n, k))
+        np.add.at(to_scores, families.members, to_residual[:, :, None] * (uncertainty @ weighted).T[:, None])
         scores = to_scores.T @ values
 
         if step == _STEPS // 2:  # what was dropped under the first guess gets a second chance

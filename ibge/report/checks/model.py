@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from ibge.data import Dataset
 from ibge.data.experiment import Experiment
 from ibge.report.checks.factors import hidden_factors
-from ibge.report.checks.regression import Regression, Rows, regress
+from ibge.report.checks.regression import Residuals, Rows, regress
 from ibge.report.checks.table import counts, dropped_rows, offsets, wild_rows
 from ibge.report.checks.variables import VariableCheck, check_variable
 
@@ -28,7 +28,7 @@ def check_model(experiment: Experiment, data: Dataset, dag: np.ndarray, targets:
     natural = (csr_array(data.design.astype(float)) @ targets == 0).T
     drawn = len(rows.conditions)
 
-    def regressions() -> list[Regression]:
+    def regressions() -> list[Residuals]:
         return [regress(data, rows, node, parents[node], natural[node]) for node in range(len(dag))]
 
     with threadpool_limits(1):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibge.data import Dataset
+from ibge.scores.regression import Regression
 
 FALSE_ALARM_RATE = 0.001  # of each check, over all variables together
 FEWEST_SPARE_ROWS = 20  # beyond the number of parents
@@ -25,33 +26,29 @@ class Rows(NamedTuple):
         return Rows(self.values[:, ~unwanted], self.conditions[~unwanted])
 
 
-class Regression(NamedTuple):
+class Residuals(NamedTuple):
     """Of one variable, on the rows in which no intervention acts on it. All is NaN if those cannot tell."""
 
     residuals: np.ndarray  # by row, in standard deviations of the noise; where it is a target, less the shift
     offsets: np.ndarray  # by condition: the mean residual of all its rows, in standard errors; NaN where it is a target
 
 
-def regress(data: Dataset, rows: Rows, node: int, parents: np.ndarray, natural: np.ndarray) -> Regression:
+def regress(data: Dataset, rows: Rows, node: int, parents: np.ndarray, natural: np.ndarray) -> Residuals:
     """`natural` marks the conditions that leave the variable alone."""
     columns, kept = np.append(parents, node), natural[rows.conditions]
-    result = Regression(np.full(len(kept), np.nan), np.full(len(natural), np.nan))
+    result = Residuals(np.full(len(kept), np.nan), np.full(len(natural), np.nan))
     family = rows.values[columns].T
     if kept.sum() < len(parents) + FEWEST_SPARE_ROWS:
         return result
     center, scale = family[kept].mean(axis=0), _deviation(family[kept])
     family, means = (family - center) / scale, (data.statistics.means[:, columns] - center) / scale
-    products = family[kept].T @ family[kept]
-    inverse = np.linalg.pinv(products[:-1, :-1], hermitian=True)
-    to_residual = np.append(-inverse @ products[-1, :-1], 1)
-    residuals, shifts = family @ to_residual, means @ to_residual
+    fit = Regression(family[kept].T @ family[kept] + 1e-9 * np.eye(len(columns)))  # a parent may repeat others
+    residuals, shifts = family @ fit.to_residual, means @ fit.to_residual
     if (noise := residuals[kept].std(ddof=len(columns))) < 1e-3:
         return result
-    leverage = 1 / kept.sum() + (means[:, :-1] @ inverse * means[:, :-1]).sum(axis=1)
-    return Regression(
-        (residuals - np.where(natural, 0, shifts)[rows.conditions]) / noise,
-        np.where(natural, shifts / noise / np.sqrt(1 / data.statistics.counts + leverage), np.nan),
-    )
+    errors = noise * np.sqrt(1 / data.statistics.row_counts + 1 / kept.sum() + fit.leverage(means))
+    residuals -= np.where(natural, 0, shifts)[rows.conditions]
+    return Residuals(residuals / noise, np.where(natural, shifts / errors, np.nan))
 
 
 def standardized(values: np.ndarray) -> np.ndarray:

@@ -6,10 +6,10 @@ const interventions = data.interventions.map(([name, rows], number) => ({ ...ite
 const items = [...variables, ...interventions];
 
 const edges = data.edges.map(([from, to, kind, probability, forward, rHat]) => (
-  { from: variables[from], to: variables[to], kind: ["doubtful", "plain", "arrow"][kind], probability, forward, rHat }
+  { from: variables[from], to: variables[to], kind: ["unlikely", "plain", "arrow"][kind], probability, forward, rHat }
 ));
 const targets = data.targets.map(([from, to, rank, probability, size, known]) => (
-  { from: interventions[from], to: variables[to], kind: probability > 0.5 ? "acts" : "doubtful", rank, probability, size, known }
+  { from: interventions[from], to: variables[to], kind: probability > 0.5 ? "acts" : "unlikely", rank, probability, size, known }
 ));
 const effects = data.effects.map(([from, to, mean, lower, upper]) => (
   { from: variables[from], to: variables[to], mean, lower, upper }
@@ -67,7 +67,7 @@ function aroundIntervention(chosen) {
   const drawn = candidates.filter((target) => target.rank === 1 || target.probability > 0.2), hit = ends(drawn, "to");
   const turned = (edge) => ({ ...edge, from: edge.to, to: edge.from, forward: edge.probability - edge.forward });
   const onward = hit.flatMap((target) => [
-    ...edges.filter((edge) => edge.from === target && edge.kind !== "doubtful"),
+    ...edges.filter((edge) => edge.from === target && edge.kind !== "unlikely"),
     ...edges.filter((edge) => edge.to === target && edge.kind === "plain" && !hit.includes(edge.from)).map(turned),
   ]);
   const beyond = onward.filter((edge) => !hit.includes(edge.to));

@@ -18,8 +18,9 @@ from math import log
 import numpy as np
 
 from ibge.jit import routine
-from ibge.sampling.candidates import Candidates, listed_family
+from ibge.sampling.candidates import listed_family
 from ibge.sampling.metropolis import accepts, may_join
+from ibge.sampling.modes import Modes
 from ibge.scores.memo import Scorer, score_family
 from ibge.scores.sets import Sets, assign, toggle, view
 from ibge.search.network import Network, set_family
@@ -27,13 +28,7 @@ from ibge.search.network import Network, set_family
 
 @routine
 def jump_mode(
-    scorer: Scorer,
-    network: Network,
-    modes: Candidates,
-    drafts: Sets,
-    marks: np.ndarray,
-    node: int,
-    rng: np.random.Generator,
+    scorer: Scorer, network: Network, modes: Modes, drafts: Sets, marks: np.ndarray, node: int, rng: np.random.Generator
 ) -> None:
     """One proposal for this node, in a chain without an order. `marks` is a zero for each member."""
     old, new = _nearest(modes, marks, node, view(network.families, node)), _draw_mode(modes, node, rng)
@@ -41,12 +36,12 @@ def jump_mode(
         return
     assign(drafts, 0, view(network.families, node))
     for place in (old, new):
-        for member in listed_family(modes, node, place):
+        for member in listed_family(modes.families, node, place):
             toggle(drafts, 0, member)
     family = view(drafts, 0)
     score = score_family(scorer, node, family)
     if (
-        accepts(rng, score - network.scores[node] + log(modes.scores[node, old] / modes.scores[node, new]))
+        accepts(rng, score - network.scores[node] + log(modes.weights[node, old] / modes.weights[node, new]))
         and _nearest(modes, marks, node, family) == new
         and may_join(network, family, node, False)
     ):
@@ -54,16 +49,16 @@ def jump_mode(
 
 
 @routine
-def _nearest(modes: Candidates, marks: np.ndarray, node: int, family: np.ndarray) -> int:
+def _nearest(modes: Modes, marks: np.ndarray, node: int, family: np.ndarray) -> int:
     """The mode that differs from the family in the fewest members, and the heaviest of those."""
     for member in family:
         marks[member] = 1
     nearest, least = 0, len(marks) + 1
-    for place in range(modes.sizes[node]):
+    for place in range(modes.families.sizes[node]):
         distance = 0  # less the family's size
-        for member in listed_family(modes, node, place):
+        for member in listed_family(modes.families, node, place):
             distance += 1 - 2 * marks[member]
-        if distance < least or (distance == least and modes.scores[node, place] > modes.scores[node, nearest]):
+        if distance < least or (distance == least and modes.weights[node, place] > modes.weights[node, nearest]):
             nearest, least = place, distance
     for member in family:
         marks[member] = 0
@@ -71,11 +66,11 @@ def _nearest(modes: Candidates, marks: np.ndarray, node: int, family: np.ndarray
 
 
 @routine
-def _draw_mode(modes: Candidates, node: int, rng: np.random.Generator) -> int:
+def _draw_mode(modes: Modes, node: int, rng: np.random.Generator) -> int:
     total = 0.0
-    for place in range(modes.sizes[node]):
-        total += modes.scores[node, place]
-    remaining, place = total * rng.random(), modes.sizes[node] - 1
-    while place and remaining >= modes.scores[node, place]:
-        remaining, place = remaining - modes.scores[node, place], place - 1
+    for place in range(modes.families.sizes[node]):
+        total += modes.weights[node, place]
+    remaining, place = total * rng.random(), modes.families.sizes[node] - 1
+    while place and remaining >= modes.weights[node, place]:
+        remaining, place = remaining - modes.weights[node, place], place - 1
     return place

@@ -11,9 +11,9 @@ import ibge
 from ibge.benchmark import SimulationSettings, simulate
 from ibge.benchmark.datasets import light_tunnel
 from ibge.data.experiment import Experiment
-from ibge.models.robust import memory
 from ibge.models.scoring import build_score
 from ibge.models.sham import sham_check
+from ibge.scores import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning", "ignore::ibge.InputWarning")
 SCREEN = SimulationSettings(variables=20, parents=1.2, interventions=10, rows_per_intervention=100, rows=2000)
