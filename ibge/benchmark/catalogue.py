@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ibge.benchmark.datasets.sources import Table
+from ibge.benchmark.datasets.sources import UserDataset
 from ibge.benchmark.replication import published
 from ibge.benchmark.running.plan import Plan
 from ibge.benchmark.running.studies import ExperimentStudy, SimulationStudy, Study, is_sachs
@@ -119,7 +119,7 @@ def _kinds(study: Study, effects: bool) -> Iterator[str]:
             yield "ranks"
     elif is_sachs(study):
         yield from ("counts", "network", "densities")
-    elif isinstance(study.data, Table):
+    elif isinstance(study.data, UserDataset):
         yield from ("graphs", "times")
         if study.data.true_graph:
             yield from ("counts", "distance")

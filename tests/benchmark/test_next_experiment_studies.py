@@ -7,38 +7,30 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pytest
 
+from ibge.benchmark import SimulationSettings, simulate
 from ibge.benchmark.datasets.light_tunnel import CONTROL, VARIABLES
-from ibge.benchmark.next_experiment.brightness import run_brightness
-from ibge.benchmark.next_experiment.choices import STRATEGIES, run_choices, summarise_choices
-from ibge.benchmark.next_experiment.combinations import KINDS, run_combinations, summarise_combinations
+from ibge.benchmark.datasets.real import Draw
+from ibge.benchmark.datasets.simulation import Intervention
+from ibge.benchmark.next_experiment import brightness
+from ibge.benchmark.next_experiment.choices import summarise_choices
+from ibge.benchmark.next_experiment.combinations import summarise_combinations
 from ibge.benchmark.next_experiment.figure import draw_figure
-from ibge.benchmark.next_experiment.system import Change, System
-from ibge.benchmark.tables import read_table, write_table
+from ibge.benchmark.next_experiment.trials import plan_trials, trial_rows
+from ibge.benchmark.running.learn import learn_batch
 
 ROOT = Path(__file__).parents[2]
-SMALL = {"repetitions": 1, "variables": 5, "parents": 1.5, "controls": 300, "rows": 100, "offset_sd": 0.1}
+SMALL = {"repetitions": 1, "variables": 5, "parents": 1.5, "controls": 300, "rows": 100}
 
 
-def test_the_exact_means_are_those_of_the_rows():
-    system = System(6, 2, seed=0)
-    changes = {"u": Change(1, 0.3, 2.0), "v": Change(4, 0.0, -1.0)}
-    offsets = np.array([0.5, 0, -1, 2, 0, 1])
-    rows = system.run(changes, 100_000, np.random.default_rng(0), offsets).drop(columns="condition")
-    np.testing.assert_allclose(rows.mean(), system.means(changes.values(), offsets), atol=0.03)
-    assert system.means(changes.values())[4] == pytest.approx(-1)
-    assert system.known_targets(changes) == {"v": [system.names[4]]}
-
-
-def test_a_failed_fit_is_counted():
-    runs = [
-        run_combinations(SMALL | {"pairs": 1}, "hard", name, {"effort": 0.01, "prior": name}, seed=0)
-        for name in ("paper", "unknown")
-    ]
-    summary = summarise_combinations(pd.concat(runs)).groupby("method")
-    assert summary["failed"].max().to_dict() == {"paper": 0, "unknown": 1}
-    assert summary["error"].count().to_dict() == {"paper": 6, "unknown": 0}
+def test_further_experiments_follow_the_equations():
+    system = simulate(SimulationSettings(variables=6, standardize=False))
+    changes = [Intervention("u", [1], 0.3, 2.0), Intervention("v", [4], 0.0, -1.0)]
+    offsets, weights = np.array([0.5, 0, -1, 2, 0, 1]), system.weights.to_numpy() * [1, 0.3, 1, 1, 0, 1]
+    expected = np.linalg.solve(np.eye(6) - weights.T, offsets + np.array([0, 2, 0, 0, -1, 0]))
+    np.testing.assert_allclose(system.respond(offsets, changes)[0], expected)
+    rows = system.run(changes[1], 100_000, np.random.default_rng(0), offsets).drop(columns="condition")
+    np.testing.assert_allclose(rows.mean(), system.respond(offsets, changes[1:])[0], atol=0.03)
 
 
 def test_how_many_experiments_match_the_random_ones():
@@ -59,21 +51,24 @@ def test_the_bright_runs_are_not_fitted(tmp_path):
         rows[VARIABLES[3:]] = rows[VARIABLES[3:]].add(rows[colours].sum(axis=1) + 4 * (size == 4), axis=0)
         runs.append(rows.filter(regex="red|green|blue|current|ir_|vis_").assign(condition=label))
     pd.concat(runs).to_csv(tmp_path / "tunnel.csv", index=False)
-    errors = run_brightness(tmp_path / "tunnel.csv", "paper", {"effort": 0.01}, seed=0)
+    errors = brightness.measure(Draw(data="light_tunnel", file=tmp_path / "tunnel.csv"), {"effort": 0.01})
     assert len(errors) == 21
     np.testing.assert_allclose(errors[["error", "additive", "no_change"]], [[-0.5, -0.5, -1]] * 21, atol=0.06)
 
 
-def test_the_tables_survive_their_files_and_are_drawn(tmp_path):
+def test_the_trials_are_stored_and_drawn_and_a_failed_one_is_counted(tmp_path):
     quick = {"effort": 0.01, "chains": 1}
-    pairs = [run_combinations(SMALL | {"pairs": 1}, kind, "paper", quick, seed=0) for kind in KINDS]
-    curves = [run_choices(SMALL | {"experiments": 2, "model": quick}, strategy, seed=0) for strategy in STRATEGIES]
-    write_table(pd.concat(pairs), tmp_path / "pairs.csv")
-    write_table(pd.concat(curves), tmp_path / "curves.csv")
-    combinations = summarise_combinations(read_table(tmp_path / "pairs.csv"))
-    choices = summarise_choices(read_table(tmp_path / "curves.csv"))
+    asked = {"models": {"paper": quick, "unknown": {"prior": "unknown"}}, "light_tunnel": False}
+    asked["combinations"] = SMALL | {"pairs": 1, "offset_sd": 0.1}
+    asked["choices"] = SMALL | {"experiments": 2, "model": quick}
+    batches = plan_trials({"fits": tmp_path, "seed": 0, "time_limit": 300, "track_code": False}, asked).batches
+    for batch in batches:
+        learn_batch(batch, tmp_path / "receipt.json")
+    combinations = summarise_combinations(trial_rows(batches, "combinations"))
+    choices = summarise_choices(trial_rows(batches, "choices"))
+    assert combinations.groupby("method")["failed"].max().to_dict() == {"paper": 0, "unknown": 1}
     assert len(choices) == 9 and choices.query("experiments == 0")["shd"].nunique() == 1
-    assert len(combinations) == 18 and (combinations["error"] < combinations["no_change"]).all()
+    assert (combinations["error"] < combinations["no_change"]).sum() == combinations["error"].count() == 18
     draw_figure(combinations, None, choices, [tmp_path / "figure.png"])
     assert (tmp_path / "figure.png").stat().st_size > 0
 
@@ -91,4 +86,4 @@ def test_the_config_plans_every_study(tmp_path):
     ]
     plan = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True, check=True).stdout
     jobs = dict(re.findall(r"^(\w+) +(\d+)$", plan, re.MULTILINE))
-    assert [jobs[rule] for rule in ("predict_combinations", "predict_brightness", "choose_experiments")] == list("623")
+    assert jobs["learn"] == "9"  # of two models, two batches of pairs and the tunnel; and three strategies

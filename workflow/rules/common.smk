@@ -10,6 +10,7 @@ from ibge.benchmark.methods.builtin import Builtin
 from ibge.benchmark.config import checked_config, typed_config
 from ibge.benchmark.evaluation.evaluate import COLUMNS
 from ibge.benchmark.keys import digest, source_digest
+from ibge.benchmark.next_experiment.trials import plan_trials
 from ibge.benchmark.running.jobs import allowed_retries
 from ibge.benchmark.running.plan import Plan
 from ibge.benchmark.running.progress import progress

@@ -69,7 +69,7 @@ rule forget_failures:
     conda:
         ENVIRONMENT
     params:
-        batches=lambda _: PLAN.batches,
+        batches=lambda _: list(BATCHES.values()),
         store=FITS,
     script:
         "../scripts/forget_failures.py"

@@ -1,6 +1,6 @@
 """Linear structural equation models under soft or perfect interventions, as in Kuipers and Moffa's studies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
@@ -74,6 +74,14 @@ class SimulationSettings(Departures):
         return {key: value for key, value in asdict(self).items() if value or key not in asdict(Departures())}
 
 
+class Intervention(NamedTuple):
+    name: str
+    targets: np.ndarray
+    damping: float  # multiplies the sum over a target's parents; 0 makes the intervention hard
+    shift: float
+    rows: np.ndarray | slice = slice(None)
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """Simulated rows and the truth behind them. Matrices are labelled, row → column."""
@@ -85,6 +93,17 @@ class Simulation:
     targets: dict[str, list[str]]  # of each intervention that occurs in `frame`
     hard_targets: dict[str, list[str]]  # what a method may know: `targets` if they are perfect, else nothing
     settings: SimulationSettings = SimulationSettings()
+    order: np.ndarray | None = None  # causes first
+
+    def respond(self, noise: np.ndarray, interventions: Sequence[Intervention]) -> np.ndarray:
+        """The values for any other noise (rows × variables) and interventions. Its mean gives their exact means."""
+        assert self.order is not None
+        return _propagate(np.atleast_2d(noise).T.copy(), self.weights.to_numpy(), self.order, interventions)
+
+    def run(self, alone: Intervention | None, rows: int, rng: Generator, offsets: Any = 0.0) -> pd.DataFrame:
+        """A further experiment, or more controls. `offsets` are the run's own, and are added to the intercepts."""
+        values = self.respond(rng.standard_normal((rows, len(self.dag))) + offsets, [alone] if alone else [])
+        return pd.DataFrame(values, columns=self.dag.columns).assign(condition=alone.name if alone else CONTROL)
 
     def screen(self) -> Screen:
         """All that a method may know."""
@@ -100,14 +119,6 @@ class Simulation:
     def dataset(self, adjust: bool = False) -> Dataset:
         """What a method is given, unless it makes its own adjustments. See `Screen.dataset`."""
         return self.screen().dataset(self.settings.standardize and self.settings.distorted, adjust)
-
-
-class _Intervention(NamedTuple):
-    name: str
-    rows: np.ndarray
-    targets: np.ndarray
-    damping: float  # multiplies the sum over a target's parents
-    shift: float
 
 
 def simulate(settings: SimulationSettings, seed: int = 0) -> Simulation:
@@ -151,6 +162,7 @@ def simulate(settings: SimulationSettings, seed: int = 0) -> Simulation:
         targets=targets,
         hard_targets=targets if settings.kind == "perfect" else {},
         settings=settings,
+        order=order,
     )
 
 
@@ -178,34 +190,38 @@ def _weights(dag: np.ndarray, settings: SimulationSettings, rng: Generator) -> n
     return weights
 
 
-def _soft_interventions(settings: SimulationSettings, rng: Generator) -> list[_Intervention]:
-    size, (mean, sd) = settings.rows_per_intervention, _SHIFT_MEAN_AND_SD[settings.shift]
-    controls = settings.rows - settings.interventions * size
-    interventions = []
+def draw_intervention(name: str, targets: Any, settings: SimulationSettings, rng: Generator) -> Intervention:
+    """The paper's soft intervention. If the settings are for perfect ones, the same shift with the parents cut off."""
+    mean, sd = _SHIFT_MEAN_AND_SD[settings.shift]
+    damping, shift = rng.uniform(0.1, 1), mean + sd * rng.standard_normal()
+    return Intervention(name, targets, 0 if settings.kind == "perfect" else damping if settings.damping else 1, shift)
+
+
+def _soft_interventions(settings: SimulationSettings, rng: Generator) -> list[Intervention]:
+    size, interventions = settings.rows_per_intervention, []
     for index in range(settings.interventions):
         targets = rng.choice(settings.variables, min(1 + rng.poisson(1), settings.variables), replace=False)
-        damping, shift = rng.uniform(0.1, 1), mean + sd * rng.standard_normal()
-        rows = controls + index * size + np.arange(size)
-        interventions.append(_Intervention(f"I{index + 1}", rows, targets, damping if settings.damping else 1, shift))
+        rows = settings.rows - (settings.interventions - index) * size + np.arange(size)
+        interventions.append(draw_intervention(f"I{index + 1}", targets, settings, rng)._replace(rows=rows))
     return interventions
 
 
-def _perfect_interventions(settings: SimulationSettings, rng: Generator) -> list[_Intervention]:
+def _perfect_interventions(settings: SimulationSettings, rng: Generator) -> list[Intervention]:
     """A target that no row picks is no intervention of this dataset."""
     targets = rng.choice(settings.variables, settings.interventions, replace=False)
     picks = rng.choice(targets, round(settings.rho * settings.rows))
     controls = settings.rows - len(picks)
     return [
-        _Intervention(f"do_X{target + 1}", controls + np.flatnonzero(picks == target), np.array([target]), 0, 0)
+        Intervention(f"do_X{target + 1}", np.array([target]), 0, 0, controls + np.flatnonzero(picks == target))
         for target in np.unique(picks)
     ]
 
 
 def _propagate(
-    noise: np.ndarray, weights: np.ndarray, order: np.ndarray, interventions: list[_Intervention]
+    noise: np.ndarray, weights: np.ndarray, order: np.ndarray, interventions: Sequence[Intervention]
 ) -> np.ndarray:
     """Turn noise (variables × rows) into values (rows × variables), without BLAS, whose rounding varies by machine."""
-    acting: dict[int, list[_Intervention]] = {}
+    acting: dict[int, list[Intervention]] = {}
     for intervention in interventions:
         for target in intervention.targets:
             acting.setdefault(target, []).append(intervention)

@@ -67,7 +67,7 @@ class Simulated:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class UserDataset:
     """A user's dataset, as described by one entry of the config."""
 
     file: str

@@ -78,7 +78,7 @@ class Judge:
     def _graph_scores(self, graph: pd.DataFrame, estimate: Estimate, network: str) -> dict[str, Any]:
         dag, true_class = self._truth.dags[network], self._classes[network]
         scores = asdict(compare(graph, true_class)) | {"aid": measures.adjustment_distance(graph, dag)}
-        scores |= measures.edge_counts(graph.to_numpy(), estimate.arc_probabilities, dag.to_numpy())
+        scores |= measures.adjacency_scores(graph.to_numpy(), estimate.arc_probabilities, dag.to_numpy())
         if estimate.arc_probabilities is not None:
             pairs = map(measures.off_diagonal, (estimate.arc_probabilities, dag.to_numpy()))
             scores["arc_brier"] = measures.brier(*pairs)

@@ -32,7 +32,7 @@ def ranks(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
     return 1 + ((scores[rows] >= scores[truth][:, None]) & ~truth[rows]).sum(axis=1)
 
 
-def edge_counts(graph: np.ndarray, arc_probabilities: np.ndarray | None, dag: np.ndarray) -> dict[str, float]:
+def adjacency_scores(graph: np.ndarray, arc_probabilities: np.ndarray | None, dag: np.ndarray) -> dict[str, float]:
     """Measures that ignore direction. A method that gives no probabilities is confident of all its edges."""
     found, true = np.triu(graph | graph.T), np.triu(dag | dag.T)
     confident = found if arc_probabilities is None else np.triu(arc_probabilities + arc_probabilities.T > CONFIDENT)

@@ -24,7 +24,7 @@ MEASURES = {
     "target_first_three": Measure("True target among the first three", 1, True, "target_first"),
     "target_fp": Measure("False targets", -1, False, "target_f1"),
 }
-_COUNTS = ["runs", "failed", "timed_out"]
+_ENDINGS = ["runs", "failed", "timed_out"]
 
 
 def scoreboard(summary: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
@@ -41,9 +41,9 @@ def scoreboard(summary: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
         for name in (name for name in MEASURES if methods[f"{name}_mean"].notna().any() or not methods["runs"].any()):
             for label, grid in methods.groupby("method", sort=False):
                 best = _best(grid, MEASURES[name].chosen_by)
-                numbers = [best[key] for key in ("value", f"{name}_mean", f"{name}_se", *_COUNTS)]
+                numbers = [best[key] for key in ("value", f"{name}_mean", f"{name}_se", *_ENDINGS)]
                 rows.append([study, setting, names[str(label)], name, *numbers])
-    return pd.DataFrame(rows, columns=["study", "setting", "method", "measure", "value", "mean", "se", *_COUNTS])
+    return pd.DataFrame(rows, columns=["study", "setting", "method", "measure", "value", "mean", "se", *_ENDINGS])
 
 
 def _best(grid: pd.DataFrame, measure: str) -> pd.Series:

@@ -16,7 +16,7 @@ _PAIRED_MEASURES = [measure for measure in MEASURES if measure not in ("edges", 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """One row per setting, method and value. Means are over the completed runs, and the others are counted."""
     completed = runs["status"] == "ok"
-    counts = {
+    tallies = {
         "runs": completed,
         "failed": runs["status"] == "failed",
         "timed_out": runs["status"] == "timeout",
@@ -24,7 +24,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         "empty_graphs": runs["edges"] == 0,
         "aid_runs": runs["aid"].notna(),
     }
-    cells = runs.assign(**counts, **{measure: runs[measure].where(completed) for measure in MEASURES})
+    cells = runs.assign(**tallies, **{measure: runs[measure].where(completed) for measure in MEASURES})
     cells["message"] = cells["message"].mask(cells["message"] == "")
     statistics = {
         f"{measure}_{name}": (measure, function)
@@ -32,7 +32,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         for name, function in [("mean", "mean"), ("se", "sem")]
     }
     return cells.groupby(CELL, sort=False, as_index=False).agg(
-        **{name: (name, "sum") for name in counts}, message=("message", "first"), **statistics
+        **{name: (name, "sum") for name in tallies}, message=("message", "first"), **statistics
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ import pandas as pd
 import ibge
 from ibge.benchmark.datasets.screen import Screen
 from ibge.benchmark.datasets.simulation import SimulationSettings, simulate
+from ibge.benchmark.datasets.sources import Source
 from ibge.benchmark.keys import source_digest
 from ibge.benchmark.methods.estimate import Estimate, Stopwatch
 from ibge.data import Dataset
@@ -116,6 +118,15 @@ def _mean_shift(data: Dataset, seed: int, alpha: float = 0.05) -> dict[str, Esti
     return {"": Estimate(seconds=watch.lap(), targets=targets, target_scores=shifts)}
 
 
+def _trial(study: str, source: Source, seed: int, **options: Any) -> dict[str, Estimate]:
+    """A study that runs experiments of its own, and so measures its fits itself."""
+    measure, watch = import_module(f"ibge.benchmark.next_experiment.{study}").measure, Stopwatch()
+    with warnings.catch_warnings(record=True, action="always", category=ibge.ConvergenceWarning) as caught:
+        columns = measure(source, **options).to_dict("list")
+    notes = [str(each.message) for each in caught if issubclass(each.category, ibge.ConvergenceWarning)]
+    return {"": Estimate(seconds=watch.lap(), columns=columns, warnings=notes)}
+
+
 def _only(watch: Stopwatch, graph: pd.DataFrame, targets: pd.DataFrame | None = None) -> dict[str, Estimate]:
     found = None if targets is None else targets.to_numpy()
     return {"": Estimate(seconds=watch.lap(), graph=graph.to_numpy(), targets=found)}
@@ -140,7 +151,7 @@ class _Entry(NamedTuple):
     libraries: tuple[str, ...] = ()
     estimates: tuple[str, ...] = ("",)
     kernels: str | None = None  # the built-in whose warm-up compiles this one's kernels
-    takes_screen: bool = False  # the rows as measured, in place of a Dataset
+    takes: str = "dataset"  # or the "screen", which has the rows as measured, or their "source"
 
 
 _ENGINE: dict[str, Any] = {
@@ -150,17 +161,23 @@ _ENGINE: dict[str, Any] = {
 }
 _CAUSALDAG: dict[str, Any] = {"code": ("baselines",), "libraries": ("causaldag", "graphical-model-learning")}
 _PRIOR, _INFERENCE = ("am", "log2_edge_penalty", "penalty_per_group"), ("sampler", "ties", "effects")
+_TRIAL: dict[str, Any] = {"code": (*_ENGINE["code"], "benchmark/next_experiment"), "kernels": "ibge", "takes": "source"}
+_SIZES = ("controls", "rows", "pairs", "experiments")
 _LEVELS = ("alpha", "invariance_alpha")
 REGISTRY = {
     "ibge": _Entry(_ibge, _warm_up_engine, _PRIOR + _INFERENCE, 500, **_ENGINE),
     "ibge_auto": _Entry(_ibge_auto, _warm_up_engine, _INFERENCE, 200, **_ENGINE),
-    "ibge_robust": _Entry(_ibge_robust, _warm_up_engine, ("sampler", "without"), 50, takes_screen=True, **_ENGINE),
+    "ibge_robust": _Entry(_ibge_robust, _warm_up_engine, ("sampler", "without"), 50, takes="screen", **_ENGINE),
     "mean_shift": _Entry(
         _mean_shift, partial(_rehearse, _mean_shift), ("alpha",), 5400, ("benchmark/methods/mean_shift.py",)
     ),
     "gies": _Entry(_gies, partial(_rehearse, _gies), ("penalty",), 5400, ("baselines",), kernels="gies"),
     "igsp": _Entry(_igsp, partial(_rehearse, _igsp), _LEVELS, 2700, **_CAUSALDAG),
     "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 2700, **_CAUSALDAG),
+    **{
+        study: _Entry(partial(_trial, study), _warm_up_engine, ("model", "strategy", *_SIZES), 50, **_TRIAL)
+        for study in ("combinations", "brightness", "choices")
+    },
 }
 
 

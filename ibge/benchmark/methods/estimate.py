@@ -31,6 +31,7 @@ class Estimate:
     effects_lower: np.ndarray | None = None  # the ends of their 95% intervals
     effects_upper: np.ndarray | None = None
     log_score: float | None = None
+    columns: dict[str, list] | None = None  # of a table, from a method that measures itself
     warnings: list[str] = field(default_factory=list)
 
     def for_interventions(self, seen: Sequence[str], wanted: Sequence[str]) -> "Estimate":

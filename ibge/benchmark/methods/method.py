@@ -74,8 +74,8 @@ class Method:
         return REGISTRY[self.runner.name].kernels if isinstance(self.runner, Builtin) else None
 
     @property
-    def takes_screen(self) -> bool:
-        return isinstance(self.runner, Builtin) and REGISTRY[self.runner.name].takes_screen
+    def takes(self) -> str:
+        return REGISTRY[self.runner.name].takes if isinstance(self.runner, Builtin) else "dataset"
 
     @property
     def labels(self) -> dict[str, str]:

@@ -1,28 +1,23 @@
 """Predicting the light tunnel's sensors at full brightness, from a fit without those three runs."""
 
 from collections.abc import Mapping
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import ibge
 from ibge.benchmark.datasets.light_tunnel import CONTROL
-from ibge.benchmark.next_experiment.attempts import attempt
+from ibge.benchmark.datasets.real import Draw
 
 _COLOURS = ["red", "green", "blue"]
 _SENSORS = ["current", "ir_1", "vis_1", "ir_2", "vis_2", "ir_3", "vis_3"]  # those that the light reaches
 
 
-def run_brightness(file: str | Path, method: str, model: Mapping[str, Any], seed: int) -> pd.DataFrame:
+def measure(source: Draw, model: Mapping[str, Any]) -> pd.DataFrame:
     """Each error is a share of the sensor's change from the reference run. The fit is told no target."""
-    return attempt(partial(_measure, pd.read_csv(file), model, seed), method=method)
-
-
-def _measure(frame: pd.DataFrame, model: Mapping[str, Any], seed: int) -> pd.DataFrame:
+    frame = source.screen().frame
     means, held_out = frame.groupby("condition").mean(), [f"{colour}_strong" for colour in _COLOURS]
-    posterior = ibge.fit(frame[~frame["condition"].isin(held_out)], control=CONTROL, seed=seed, **model)
+    posterior = ibge.fit(frame[~frame["condition"].isin(held_out)], control=CONTROL, **model)
     changes, tables = means - means.loc[CONTROL], []
     for colour, run in zip(_COLOURS, held_out, strict=True):
         predicted = posterior.predict(do={colour: means.loc[run, colour]})

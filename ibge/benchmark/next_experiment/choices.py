@@ -1,16 +1,15 @@
 """Experiments chosen one after the other, by `suggest` and by simpler rules, and how well they direct the network."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import ibge
-from ibge.benchmark.keys import derive_seed
-from ibge.benchmark.next_experiment.attempts import attempt
-from ibge.benchmark.next_experiment.system import Change, System, draw_change
+from ibge.benchmark.datasets.simulation import draw_intervention, simulate
+from ibge.benchmark.datasets.sources import Simulated
 from ibge.posterior import Posterior
 
 
@@ -25,15 +24,6 @@ STRATEGIES: dict[str, Callable[[Posterior], pd.Series]] = {
     "random": lambda posterior: 0 * _degrees(posterior),
     "degree": _degrees,
 }
-
-
-def run_choices(study: Mapping[str, Any], strategy: str, seed: int) -> pd.DataFrame:
-    """Every strategy gets the same networks and controls, and the same rows from the same experiment."""
-    tables = []
-    for repetition in range(study["repetitions"]):
-        measure = partial(_measure, study, strategy, derive_seed(seed, "choices", repetition))
-        tables.append(attempt(measure, method=strategy, repetition=repetition))
-    return pd.concat(tables)
 
 
 def summarise_choices(runs: pd.DataFrame) -> pd.DataFrame:
@@ -55,20 +45,18 @@ def experiments_to_reach(curve: np.ndarray, goal: float) -> float:
     return float(reached[0]) if len(reached) else np.nan
 
 
-def _measure(study: Mapping[str, Any], strategy: str, seed: int) -> pd.DataFrame:
+def measure(source: Simulated, strategy: str, controls: int, rows: int, experiments: int, model: Any) -> pd.DataFrame:
     """The consensus is compared with the true DAG, so an undirected edge is an error too."""
-    system, rng = System(study["variables"], study["parents"], seed), np.random.default_rng([seed, 1])
-    frames, rows = [system.run({}, study["controls"], rng)], []
-    untried, chosen = rng.permutation(system.names).tolist(), ""
-    changes: dict[str, Change] = {}
-    for experiments in range(min(study["experiments"], len(untried)) + 1):
-        frame = pd.concat(frames, ignore_index=True)
-        posterior = ibge.fit(frame, hard_targets=system.known_targets(changes), seed=seed, **study["model"])
-        rows.append((experiments, chosen, ibge.compare(posterior.consensus(), system.dag).shd))
-        if untried and experiments < study["experiments"]:
+    seed, hard = source.seed, replace(source.settings, kind="perfect")
+    system, rng = simulate(hard, seed), np.random.default_rng([seed, 1])
+    frames, names, steps = [system.run(None, controls, rng)], list(system.dag), []
+    untried, chosen = rng.permutation(names).tolist(), ""
+    for done in range(min(experiments, len(names)) + 1):
+        known = {name: [name] for name in names if name not in untried}
+        posterior = ibge.fit(pd.concat(frames, ignore_index=True), hard_targets=known, seed=seed, **model)
+        steps.append((done, chosen, ibge.compare(posterior.consensus(), system.dag).shd))
+        if untried and done < experiments:
             untried.remove(chosen := STRATEGIES[strategy](posterior)[untried].idxmax())
-            target = system.names.index(chosen)
-            rng = np.random.default_rng([seed, 2, target])
-            changes[chosen] = draw_change(target, True, rng)
-            frames.append(system.run({chosen: changes[chosen]}, study["rows"], rng))
-    return pd.DataFrame(rows, columns=["experiments", "target", "shd"])
+            rng = np.random.default_rng([seed, 2, names.index(chosen)])
+            frames.append(system.run(draw_intervention(chosen, [names.index(chosen)], hard, rng), rows, rng))
+    return pd.DataFrame(steps, columns=["experiments", "target", "shd"])

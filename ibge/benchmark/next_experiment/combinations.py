@@ -1,34 +1,19 @@
 """Predicting pairs of interventions from the single ones, and `do` and `shift`, against the exact means."""
 
-from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import ibge
-from ibge.benchmark.datasets.simulation import CONTROL
-from ibge.benchmark.keys import derive_seed
-from ibge.benchmark.next_experiment.attempts import attempt
-from ibge.benchmark.next_experiment.system import Change, System, draw_change
+from ibge.benchmark.datasets.simulation import CONTROL, Intervention, draw_intervention, simulate
+from ibge.benchmark.datasets.sources import Simulated
 from ibge.validation.held_out import BASELINES
 
 KINDS = {"soft": "Soft pairs", "hard": "Hard pairs", "offsets": "Soft pairs, with offsets between runs"}
 
 _METHODS = ["error", *BASELINES]
 _GROUPS = ["setting", "method", "question", "scope"]
-
-
-def run_combinations(
-    study: Mapping[str, Any], kind: str, method: str, model: Mapping[str, Any], seed: int
-) -> pd.DataFrame:
-    """`kind` is one of `KINDS`, and `model` has keywords for `ibge.fit`. Every method gets the same data."""
-    tables = []
-    for repetition in range(study["repetitions"]):
-        measure = partial(_measure, study, kind, model, derive_seed(seed, "combinations", repetition))
-        tables.append(attempt(measure, setting=kind, method=method, repetition=repetition))
-    return pd.concat(tables)
 
 
 def summarise_combinations(runs: pd.DataFrame) -> pd.DataFrame:
@@ -42,54 +27,49 @@ def summarise_combinations(runs: pd.DataFrame) -> pd.DataFrame:
     return fits[["fits", "failed", "warned"]].sum().reset_index().merge(summary.reset_index(), how="left")
 
 
-def _measure(study: Mapping[str, Any], kind: str, model: Mapping[str, Any], seed: int) -> pd.DataFrame:
+def measure(source: Simulated, controls: int, rows: int, pairs: int, model: Any) -> pd.DataFrame:
     """Sums of squared errors. The scope "downstream" is the last target and its descendants, where a pair interacts."""
-    system, rng = System(study["variables"], study["parents"], seed), np.random.default_rng([seed, 1])
+    settings, seed = source.settings, source.seed
+    system, rng = simulate(settings, seed), np.random.default_rng([seed, 1])
+    names, reaches, spreads = list(system.dag), system.effects.to_numpy() != 0, np.linalg.norm(system.effects, axis=0)
 
     def offsets() -> np.ndarray:
         """Those of a new run."""
-        return rng.normal(0, study["offset_sd"] if kind == "offsets" else 0, len(system.names))
+        return rng.normal(0, settings.offsets, len(names))
 
-    pairs = [[f"I{target + 1}" for target in pair] for pair in _pairs_on_paths(system, study["pairs"], rng)]
-    changes = {name: draw_change(int(name[1:]) - 1, kind == "hard", rng) for pair in pairs for name in pair}
-    singles = [system.run({name: change}, study["rows"], rng, offsets()) for name, change in changes.items()]
-    frame = pd.concat([system.run({}, study["controls"], rng, offsets()), *singles], ignore_index=True)
-    posterior = ibge.fit(frame, hard_targets=system.known_targets(changes), seed=seed, **model)
-    means = frame.groupby("condition").mean()
+    on_paths = _pairs_on_paths(reaches, pairs, rng)
+    changes = {each: draw_intervention(f"I{each + 1}", [each], settings, rng) for pair in on_paths for each in pair}
+    singles = [system.run(change, rows, rng, offsets()) for change in changes.values()]
+    frame = pd.concat([system.run(None, controls, rng, offsets()), *singles], ignore_index=True)
+    known = {change.name: [names[target]] for target, change in changes.items() if change.damping == 0}
+    posterior = ibge.fit(frame, hard_targets=known, seed=seed, **model)
+    means, scores = frame.groupby("condition").mean(), []
     simple = {"no_change": means.loc[CONTROL], "other_conditions": means.drop(CONTROL).mean()}
 
-    rows = []
-    for pair in pairs:
-        baselines = simple | {"additive": means.loc[pair].sum() - means.loc[CONTROL]}
-        rows += _scores("pair", system, [changes[name] for name in pair], offsets(), posterior.predict(pair), baselines)
-    target = int(rng.choice(np.flatnonzero(system.dag.any(axis=1))))
-    size, is_free = 2 * system.spreads[target], np.arange(len(system.names)) != target
-    setting = {system.names[target]: size}
-    rows += _scores("do", system, [Change(target, 0, size)], offsets() * is_free, posterior.predict(do=setting), simple)
-    rows += _scores("shift", system, [Change(target, 1, size)], offsets(), posterior.predict(shift=setting), simple)
-    return pd.DataFrame(rows)
+    def score(question: str, together: list[Intervention], predicted: pd.DataFrame, **baselines: pd.Series) -> None:
+        last = together[-1].targets[0]
+        asked = (np.arange(len(names)) != last) | (question != "do")  # what is set has no offset, and is not predicted
+        (truth,) = system.respond(offsets() * asked, together)
+        table = ((pd.DataFrame({"error": predicted["mean"], **simple, **baselines}).T - truth) / spreads).T ** 2
+        table = table.assign(values=1, covered=(predicted["lower"] <= truth) & (truth <= predicted["upper"]))
+        for scope, chosen in {"all": asked, "downstream": asked & reaches[last]}.items():
+            scores.append({"question": question, "scope": scope, **table[chosen].sum()})
+
+    for pair in on_paths:
+        labels = [changes[each].name for each in pair]
+        additive = means.loc[labels].sum() - means.loc[CONTROL]
+        score("pair", [changes[each] for each in pair], posterior.predict(labels), additive=additive)
+    target = rng.choice(np.flatnonzero(system.dag.any(axis=1)))
+    size = 2 * spreads[target]
+    score("do", [Intervention("", np.array([target]), 0, size)], posterior.predict(do={names[target]: size}))
+    score("shift", [Intervention("", np.array([target]), 1, size)], posterior.predict(shift={names[target]: size}))
+    return pd.DataFrame(scores)
 
 
-def _pairs_on_paths(system: System, count: int, rng: np.random.Generator) -> list[list[int]]:
+def _pairs_on_paths(reaches: np.ndarray, count: int, rng: np.random.Generator) -> list[list[int]]:
     """Random (ancestor, descendant) pairs that share no variable."""
     pairs: list[list[int]] = []
-    for pair in rng.permutation(np.argwhere(system.reaches & ~np.eye(len(system.names), dtype=bool))).tolist():
+    for pair in rng.permutation(np.argwhere(reaches & ~np.eye(len(reaches), dtype=bool))).tolist():
         if len(pairs) < count and not np.isin(pair, pairs).any():
             pairs.append(pair)
     return pairs
-
-
-def _scores(
-    question: str,
-    system: System,
-    changes: list[Change],
-    offsets: np.ndarray,
-    predicted: pd.DataFrame,
-    baselines: dict[str, pd.Series],
-) -> list[dict[str, Any]]:
-    truth, last = system.means(changes, offsets), changes[-1].target
-    table = pd.DataFrame({"error": predicted["mean"], **baselines}).sub(truth, axis=0).div(system.spreads, axis=0) ** 2
-    table = table.assign(values=1, covered=(predicted["lower"] <= truth) & (truth <= predicted["upper"]))
-    asked = (np.arange(len(truth)) != last) | (question != "do")  # what is set is not predicted
-    scopes = {"all": asked, "downstream": asked & system.reaches[last]}
-    return [{"question": question, "scope": scope, **table[chosen].sum()} for scope, chosen in scopes.items()]

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ibge.benchmark.next_experiment.combinations import KINDS
-from ibge.benchmark.plots.style import RC, WIDTH, footnote, palette, plain
-from ibge.files import atomic_path
+from ibge.benchmark.plots.style import RC, WIDTH, footnote, palette, plain, save
 from ibge.validation.held_out import BASELINES
 
 _STRATEGIES = {
@@ -48,9 +47,7 @@ def draw_figure(
             f"{combinations['fits'].max()} simulations of pairs on one path, and {choices['runs'].max():.0f} of "
             f"choices, whose bands are one standard error. Failed runs: {failed}.",
         )
-        for path in paths:
-            with atomic_path(path) as draft:
-                figure.savefig(draft, metadata={"CreationDate": None} if draft.suffix == ".pdf" else None)
+        save(figure, paths)
 
 
 def _bars(axes: Axes, errors: pd.DataFrame, colors: dict[str, str]) -> None:

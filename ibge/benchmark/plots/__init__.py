@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ibge.benchmark.plots import accuracy, measures, networks, replication, standings
-from ibge.benchmark.plots.style import RC, palette
-from ibge.files import atomic_path
+from ibge.benchmark.plots.style import RC, palette, save
 
 KINDS: dict[str, Callable[..., Figure]] = {
     "curves": accuracy.curves,
@@ -38,8 +37,5 @@ def draw(kind: str, tables: Sequence[pd.DataFrame], study: str | None, paths: It
     tables = [table.assign(color=table["method"].map(colors)) if "method" in table else table for table in tables]
     with mpl.rc_context(RC):
         figure = KINDS[kind](*tables)
-        for path in paths:
-            with atomic_path(path) as draft:
-                figure.savefig(draft, metadata={"CreationDate": None} if draft.suffix == ".pdf" else None)
-            figure.set_layout_engine(None)  # the layout is half of the work, and the next format can keep it
+        save(figure, paths)
     return figure

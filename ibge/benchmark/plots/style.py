@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ibge.files import atomic_path
+
 WIDTH = 7.2  # inches: the text width of a journal page
 RC: Any = {
     "font.size": 8,
@@ -43,6 +45,13 @@ _OTHER_COLORS = ("#00a79d", "#e75480", "#8b5a2b", "#404040", "#f0b400", "#8fa3b8
 def palette(methods: Iterable[str]) -> dict[str, str]:
     others = cycle(_OTHER_COLORS)
     return {method: _PAPER_COLORS.get(method) or next(others) for method in dict.fromkeys(methods)}
+
+
+def save(figure: Figure, paths: Iterable[Any]) -> None:
+    for path in paths:
+        with atomic_path(path) as draft:
+            figure.savefig(draft, metadata={"CreationDate": None} if draft.suffix == ".pdf" else None)
+        figure.set_layout_engine(None)  # the layout is half of the work, and the next format can keep it
 
 
 def plain(text: str) -> str:
@@ -116,8 +125,8 @@ def losses(summary: pd.DataFrame, reasons: bool = False) -> list[str]:
     """A sentence for each method with fits that failed or timed out."""
     sentences = []
     for method, rows in summary.groupby("method", sort=False):
-        counts = {"failed": rows["failed"].sum(), "timed out": rows["timed_out"].sum()}
-        if ends := [f"{count} of {_attempts(rows).sum()} fits {end}" for end, count in counts.items() if count]:
+        tallies = {"failed": rows["failed"].sum(), "timed out": rows["timed_out"].sum()}
+        if ends := [f"{count} of {_attempts(rows).sum()} fits {end}" for end, count in tallies.items() if count]:
             why = textwrap.shorten(rows["message"].max(), 90, placeholder="…") if reasons else ""
             sentences.append(f"{method}: {', '.join(ends)}. {why}".strip())
     return sentences

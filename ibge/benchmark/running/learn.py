@@ -90,12 +90,11 @@ def _run(batch: Batch, fits: list[Fit]) -> float:
     return total
 
 
-def _given(method: Method, source: Source) -> tuple[Dataset | Screen, Callable[[Estimate], Estimate]]:
+def _given(method: Method, source: Source) -> tuple[Dataset | Screen | Source, Callable[[Estimate], Estimate]]:
     """What the method gets, and what completes its estimates if dropping rows has cost it an intervention."""
-    screen = source.screen()
-    if method.takes_screen:
-        return screen, lambda estimate: estimate
-    data = source.dataset(method.adjust)
+    if method.takes != "dataset":
+        return source if method.takes == "source" else source.screen(), lambda estimate: estimate
+    screen, data = source.screen(), source.dataset(method.adjust)
     wanted = (data if len(data.values) == len(screen.frame) else screen.experiment().data).interventions
     return data, lambda estimate: estimate.for_interventions(data.interventions, wanted)
 

@@ -48,6 +48,7 @@ def save(outcome: Outcome, path: Path) -> None:
         "provenance": outcome.provenance,
         "estimates": {
             name: {"seconds": estimate.seconds, "log_score": estimate.log_score, "warnings": estimate.warnings}
+            | ({"columns": estimate.columns} if estimate.columns else {})
             for name, estimate in outcome.estimates.items()
         },
     }

@@ -10,7 +10,7 @@ from ibge.benchmark.config import config_key
 from ibge.benchmark.datasets.real import Draw
 from ibge.benchmark.datasets.sachs import Sachs
 from ibge.benchmark.datasets.simulation import SimulationSettings
-from ibge.benchmark.datasets.sources import Simulated, Source, Table
+from ibge.benchmark.datasets.sources import Simulated, Source, UserDataset
 from ibge.benchmark.keys import derive_seed, file_digest
 from ibge.benchmark.methods.method import Method, Value
 from ibge.errors import InputError
@@ -25,6 +25,7 @@ class SimulationStudy:
     settings: dict[str, SimulationSettings]  # by label
     repetitions: int
     seed: int
+    own_networks: bool = False  # or else a repetition has the same network in every study
     files: tuple[str, ...] = ()
 
     @property
@@ -38,7 +39,8 @@ class SimulationStudy:
         return method.repetitions_of(value, self.repetitions)
 
     def source(self, setting: str, repetition: int, targets: str) -> Source:
-        return Simulated(self.settings[setting], derive_seed(self.seed, repetition))
+        stream = (self.name, repetition - 1) if self.own_networks else (repetition,)
+        return Simulated(self.settings[setting], derive_seed(self.seed, *stream))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +103,8 @@ def studies_from_config(config: Mapping[str, Any]) -> dict[str, Study]:
     studies: dict[str, Study] = {}
     for name, entry in config["studies"].items():
         repetitions = entry.get("repetitions") or config["repetitions"]
-        settings = _settings("studies", name, entry, partial(_simulation_settings, entry["kind"]))
-        studies[name] = SimulationStudy(name, settings, repetitions, config["seed"])
+        settings = _settings("studies", name, entry, partial(_simulation_settings, kind=entry["kind"]))
+        studies[name] = SimulationStudy(name, settings, repetitions, config["seed"], "own_networks" in entry)
     if config["sachs"] is not None:
         if "sachs" in studies:
             raise InputError("Config key studies.sachs: the Sachs data has this name. Rename the study.")
@@ -137,9 +139,9 @@ def _settings(collection: str, study: str, entry: Mapping[str, Any], build: Call
     return by_label
 
 
-def _simulation_settings(kind: Any, **given: Any) -> SimulationSettings:
+def _simulation_settings(**given: Any) -> SimulationSettings:
     given |= {key: float(given[key]) for key in _FLOAT_SETTINGS if key in given}  # 1 and 1.0 are one setting
-    return SimulationSettings(kind=kind, **given)
+    return SimulationSettings(**given)
 
 
 def _draw(config: Mapping[str, Any], data: str | None = None, **given: Any) -> Draw:
@@ -157,5 +159,5 @@ def _dataset(name: str, entry: Mapping[str, Any]) -> RealStudy:
     for file in files:
         if not Path(file).is_file():
             raise InputError(f"There is no file {file}. Paths start at the working directory.")
-    table = Table(sha256=file_digest(entry["file"]), **entry)
+    table = UserDataset(sha256=file_digest(entry["file"]), **entry)
     return RealStudy(name, table, table if table.hard_targets else None, files)
