@@ -154,6 +154,7 @@ class _Entry(NamedTuple):
     takes: str = "dataset"  # or the "screen", which has the rows as measured, or their "source"
 
 
+_SHARED_CODE = ("data", "reading", "settings.py", "graphs", "jit", "benchmark/methods/builtin.py")
 _ENGINE: dict[str, Any] = {
     "code": ("scores", "search", "sampling", "posterior", "models"),
     "estimates": ("MAP", "MCMC"),
@@ -186,7 +187,7 @@ class Builtin:
     name: str
 
     def code_digest(self) -> str:
-        return source_digest("data", "graphs", "jit", "benchmark/methods/builtin.py", *REGISTRY[self.name].code)
+        return source_digest(*_SHARED_CODE, *REGISTRY[self.name].code)
 
     def dependencies(self) -> list[str]:
         return [version(library) for library in REGISTRY[self.name].libraries]
