@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from ibge import Dataset, InputError, essential_graph
-from ibge.baselines import igsp, imaps, permutation, ut_igsp
+from ibge.baselines import igsp, imaps, permutation, stock, ut_igsp
 from ibge.baselines.invariance import InvarianceTester
 from ibge.graphs import is_acyclic
 
@@ -75,12 +75,12 @@ def test_invariance_decisions_are_causaldags(alpha):
     frame = simulate(0, {"obs": 60, "u": 2, "v": 4, "w": 200, "u+v": 9}, n=6)
     frame.loc[frame.condition == "u+v", "X1"] = 0.1  # a constant makes regressions singular
     samples = [block.drop(columns="condition").to_numpy() for _, block in frame.groupby("condition", sort=False)]
-    ours, stock = InvarianceTester(samples, alpha, stock_invariance(samples, alpha)), stock_invariance(samples, alpha)
+    ours, theirs = InvarianceTester(samples, alpha, stock_invariance(samples, alpha)), stock_invariance(samples, alpha)
     verdicts = []
     for node, size in itertools.product(range(6), range(5)):
         for given, context in itertools.product(itertools.combinations(set(range(6)) - {node}, size), range(4)):
             verdicts.append(ours.verdicts(node, given)[context])
-            assert verdicts[-1] == stock.is_invariant(node, context, given), (node, context, given)
+            assert verdicts[-1] == theirs.is_invariant(node, context, given), (node, context, given)
     assert set(verdicts) == {False, True}
 
 
@@ -117,6 +117,16 @@ def test_ut_igsp_has_as_many_candidates_at_every_step_as_causaldag(seed, known, 
     ours, steps = steps, []
     assert found == stock_fit(data, 1e-4, seed)
     assert len(steps) > 10 and ours == steps
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_wrappers_of_causaldags_searches_give_what_ours_give(seed, endless_patience):
+    frame, before = simulate(seed, {"obs": 150, "u": 10, "v": 40}, n=10), random.getstate()
+    known = Dataset.from_frame(frame, hard_targets={name: TARGETS[name] for name in "uv"})
+    assert stock.igsp(known, 0.01, seed=seed).equals(igsp(known, 0.01, seed=seed))
+    theirs, ours = (search(Dataset.from_frame(frame), 0.01, seed=seed) for search in (stock.ut_igsp, ut_igsp))
+    assert theirs[0].equals(ours[0]) and theirs[1].equals(ours[1]) and ours[1].any(axis=None)
+    assert random.getstate() == before
 
 
 def test_igsp_gives_up_on_an_equivalence_class_of_a_million_dags(monkeypatch):
