@@ -63,4 +63,4 @@ rule record_page:
         figures=list(FIGURES),
         page=lambda _: Path(required("record"), "verdict.html"),
     script:
-        "../scripts/verdict.py"
+        "../scripts/replication/verdict.py"

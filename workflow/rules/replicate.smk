@@ -13,7 +13,7 @@ rule sachs_posterior:
         seed=CONFIG["seed"],
         code=[Builtin("ibge").code_digest(), ANALYSIS_CODE],
     script:
-        "../scripts/sachs_posterior.py"
+        "../scripts/replication/sachs_posterior.py"
 
 
 rule sachs_sensitivity:
@@ -32,7 +32,7 @@ rule sachs_sensitivity:
         counterparts=COUNTERPARTS.to_dict("list"),
         code=[Builtin("ibge").code_digest(), ANALYSIS_CODE],
     script:
-        "../scripts/sachs_sensitivity.py"
+        "../scripts/replication/sachs_sensitivity.py"
 
 
 rule verdict:
@@ -54,4 +54,47 @@ rule verdict:
         figures=list(FIGURES),
         code=ANALYSIS_CODE,
     script:
-        "../scripts/verdict.py"
+        "../scripts/replication/verdict.py"
+
+
+CAUSES = ["empty_graphs", "false_edges", "older_test", "prior_parts", "near_optima"]
+
+
+rule causes:
+    """The experiments on why some results differ from the paper's. `all` never reaches them."""
+    input:
+        [table(name) for name in CAUSES],
+
+
+rule test_cause:
+    input:
+        sachs=ancient(data_file(CONFIG, "sachs")),
+        compiled=compiled("ibge"),
+    output:
+        table=table("{cause}"),
+    log:
+        LOGS / "causes/{cause}.log",
+    wildcard_constraints:
+        cause="|".join(CAUSES),
+    conda:
+        ENVIRONMENT
+    params:
+        seed=CONFIG["seed"],
+        repetitions=lambda wildcards: required("causes").get(wildcards.cause, CONFIG["repetitions"]),
+        code=CONFIG["track_code"] and [Builtin(name).code_digest() for name in ("ibge", "igsp")] + [ANALYSIS_CODE],
+    script:
+        "../scripts/replication/cause.py"
+
+
+rule record_causes:
+    input:
+        rules.causes.input,
+    log:
+        LOGS / "record.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=lambda _: as_given() | {"record": required("record")},
+    script:
+        "../scripts/record.py"

@@ -20,7 +20,7 @@ def shd_by_prior(source: Source) -> pd.DataFrame:
     rows = []
     for am in means.loc[means["method"] == published.MAP, "value"].unique():
         tied = [essential_graph(best.dag, truth.targets) for best in tied_maps(ibge.IBGeScore(data, am=am))]
-        rows += [(am, network, _lowest_shd(tied, dag, truth)) for network, dag in truth.dags.items()]
+        rows += [(am, network, lowest_shd(tied, dag, truth)) for network, dag in truth.dags.items()]
     return pd.DataFrame(rows, columns=["am", "network", "shd"])
 
 
@@ -35,7 +35,7 @@ def shd_by_reversal(arcs: pd.DataFrame, truth: Truth) -> pd.DataFrame:
     for (method, _), graph in arcs.groupby(["method", "value"], sort=False, dropna=False):
         learned[method].append(graph_from_arcs(zip(graph["source"], graph["target"], strict=True), variables))
     rows = [
-        (network, source, target, method, _lowest_shd(graphs, changed, truth))
+        (network, source, target, method, lowest_shd(graphs, changed, truth))
         for network, dag in truth.dags.items()
         for source, target, changed in _reversals(dag)
         for method, graphs in learned.items()
@@ -45,12 +45,16 @@ def shd_by_reversal(arcs: pd.DataFrame, truth: Truth) -> pd.DataFrame:
 
 def _reversals(dag: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for source, target in dag.index.to_numpy()[np.argwhere(dag.to_numpy())]:
-        changed = dag.copy()
-        changed.loc[source, target], changed.loc[target, source] = False, True
-        if is_acyclic(changed):
+        if is_acyclic(changed := reversed_arc(dag, source, target)):
             yield source, target, changed
 
 
-def _lowest_shd(graphs: list[pd.DataFrame], dag: pd.DataFrame, truth: Truth) -> float:
+def reversed_arc(dag: pd.DataFrame, source: str, target: str) -> pd.DataFrame:
+    changed = dag.copy()
+    changed.loc[source, target], changed.loc[target, source] = False, True
+    return changed
+
+
+def lowest_shd(graphs: list[pd.DataFrame], dag: pd.DataFrame, truth: Truth) -> float:
     true_class = essential_graph(dag, truth.targets)
     return min(compare(graph, true_class).shd for graph in graphs)

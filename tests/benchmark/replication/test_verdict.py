@@ -15,7 +15,7 @@ from ibge.benchmark.replication.page import verdict_page
 from ibge.benchmark.tables import read_table
 from ibge.graphs import graph_from_arcs
 
-TABLES = Path(__file__).parents[2] / "results/record/tables"
+TABLES = Path(__file__).parents[3] / "results/record/tables"
 
 
 def page_of(runs, figures=(), **tables):
