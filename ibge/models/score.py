@@ -8,7 +8,6 @@ from ibge.data import Dataset
 from ibge.models.auto import learn_prior
 from ibge.posterior.result import Posterior
 from ibge.posterior.result import load as load_with
-from ibge.reading import dataset
 from ibge.scores import Score
 
 
@@ -51,6 +50,4 @@ class IBGeScore(Score):
 
 def load(path: str | Path) -> Posterior:
     """Reopen a saved posterior, or the one in an output folder of `ibge fit`. Nothing in the file is executed."""
-    posterior = load_with(path, IBGeScore)
-    posterior.score.data = dataset.Dataset(**vars(posterior.score.data))  # the class that users know
-    return posterior
+    return load_with(path, IBGeScore)

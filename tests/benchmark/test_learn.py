@@ -42,6 +42,9 @@ def learn(data, seed, mood):
         child = subprocess.Popen(["sleep", "600"])
         Path("child").write_text(str(child.pid))
         child.wait()
+    if mood == "hoards":
+        hoard = np.ones(50_000_000)
+        time.sleep(600)
     if mood == "naps": time.sleep(0.8)
     if mood == "cycle": graph[[0, 1, 2], [1, 2, 0]] = 1
     if mood == "loop": graph[0, 0] = 1
@@ -109,6 +112,14 @@ def test_the_time_limit_stops_compiled_code_and_child_processes():
     assert list(runs["status"]) == ["timeout", "timeout", "ok"]
     child = int(Path("child").read_text())
     assert not psutil.pid_exists(child) or psutil.Process(child).status() == psutil.STATUS_ZOMBIE
+
+
+def test_the_memory_limit_stops_a_fit_for_good():
+    entry = moods("hoards", "naps", time_limit=5, memory_limit=psutil.Process().memory_info().rss // 10**6 + 200)
+    runs, _ = run(entry)
+    assert list(runs["status"]) == ["failed", "ok"]
+    assert "memory limit" in runs["message"][0]
+    assert run(entry)[1] == 0
 
 
 def test_a_higher_time_limit_repeats_only_the_fits_that_timed_out():

@@ -14,6 +14,10 @@ properties:
   track_code: {type: boolean}
   figures: {type: [array, "null"], items: {type: string}}
   next_experiment: {type: [object, "null"]}  # next_experiment.schema.yaml
+  causes:
+    type: [object, "null"]
+    propertyNames: {enum: [empty_graphs, false_edges, older_test]}
+    additionalProperties: {$ref: "#/$defs/count"}
   paired:
     type: [object, "null"]
     additionalProperties: false
@@ -90,7 +94,7 @@ properties:
       type: [object, "null"]
       additionalProperties: false
       properties:
-        builtin: {enum: [ibge, ibge_auto, ibge_robust, mean_shift, gies, igsp, ut_igsp]}
+        builtin: {enum: [ibge, ibge_auto, ibge_robust, mean_shift, gies, igsp, ut_igsp, causaldag_igsp, causaldag_ut_igsp]}
         function:
           type: string
           pattern: "^.+:\\w+$"
@@ -109,6 +113,7 @@ properties:
           repetitions: {type: [integer, "null"], minimum: 1}
           repetitions_at_default: {type: [integer, "null"], minimum: 1}
           time_limit: {$ref: "#/$defs/seconds"}
+          memory_limit: {type: number, exclusiveMinimum: 0}
           batch_size: {$ref: "#/$defs/count"}
         overrides:
           type: [object, "null"]

@@ -65,8 +65,9 @@ class _Evaluation:
     def add(self, fit: Fit, outcome: Outcome, judge: Judge) -> None:
         method = fit.method
         cell = {"setting": fit.setting, "value": _text(fit.value), "default": fit.value == method.default}
-        cost = {"method": method.name, "commit": outcome.provenance["commit"] or "", "cpu_seconds": outcome.seconds.cpu}
-        self._rows["cost"].append(cell | cost | {"fits": 1})
+        if not fit.obstacle:
+            cost = {"commit": outcome.provenance["commit"] or "", "fits": 1, "cpu_seconds": outcome.seconds.cpu}
+            self._rows["cost"].append(cell | cost | {"method": method.name})
         run = cell | {"parameter": method.parameter, "repetition": fit.repetition, "seed": fit.seed}
         for name, label in method.labels.items():
             row = run | {"method": label, "status": outcome.status, "message": outcome.message}

@@ -68,7 +68,7 @@ def cells(board: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 def _text(row: Mapping[Any, Any], share: bool) -> str:
     if not row["runs"]:
-        return "failed" if row["failed"] else "time"
+        return "failed" if row["failed"] else "time" if row["timed_out"] else "n/a"
     if np.isnan(row["mean"]):
         return "–"
     decimals = 2 if share else int(row["mean"] < 99.95)

@@ -20,6 +20,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         "runs": completed,
         "failed": runs["status"] == "failed",
         "timed_out": runs["status"] == "timeout",
+        "not_applicable": runs["status"] == "not applicable",
         "warned": runs["warnings"] != "",
         "empty_graphs": runs["edges"] == 0,
         "aid_runs": runs["aid"].notna(),

@@ -1,5 +1,6 @@
 """The methods that come with the workflow. Each imports its code on first use, so that planning stays quick."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -110,6 +111,18 @@ def _ut_igsp(
     return _only(watch, *ibge.baselines.ut_igsp(data, alpha, invariance_alpha=invariance_alpha, seed=seed))
 
 
+def _causaldag_igsp(data: Dataset, seed: int, alpha: float = 1e-5, **levels: float) -> dict[str, Estimate]:
+    from ibge.baselines.stock import igsp
+
+    return _only(Stopwatch(), igsp(data, alpha, seed=seed, **levels))
+
+
+def _causaldag_ut_igsp(data: Dataset, seed: int, alpha: float = 1e-5, **levels: float) -> dict[str, Estimate]:
+    from ibge.baselines.stock import ut_igsp
+
+    return _only(Stopwatch(), *ut_igsp(data, alpha, seed=seed, **levels))
+
+
 def _mean_shift(data: Dataset, seed: int, alpha: float = 0.05) -> dict[str, Estimate]:
     from ibge.benchmark.methods.mean_shift import mean_shifts
 
@@ -152,9 +165,9 @@ class _Entry(NamedTuple):
     estimates: tuple[str, ...] = ("",)
     kernels: str | None = None  # the built-in whose warm-up compiles this one's kernels
     takes: str = "dataset"  # or the "screen", which has the rows as measured, or their "source"
+    memory_limit: float = math.inf  # MB
 
 
-_SHARED_CODE = ("data", "reading", "settings.py", "graphs", "jit", "benchmark/methods/builtin.py")
 _ENGINE: dict[str, Any] = {
     "code": ("scores", "search", "sampling", "posterior", "models"),
     "estimates": ("MAP", "MCMC"),
@@ -176,6 +189,10 @@ REGISTRY = {
     "igsp": _Entry(_igsp, partial(_rehearse, _igsp), _LEVELS, 2700, **_CAUSALDAG),
     "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 2700, **_CAUSALDAG),
     **{
+        name: _Entry(learn, partial(_rehearse, learn), _LEVELS, 20, memory_limit=2000, **_CAUSALDAG)
+        for name, learn in [("causaldag_igsp", _causaldag_igsp), ("causaldag_ut_igsp", _causaldag_ut_igsp)]
+    },
+    **{
         study: _Entry(partial(_trial, study), _warm_up_engine, ("model", "strategy", *_SIZES), 50, **_TRIAL)
         for study in ("combinations", "brightness", "choices")
     },
@@ -187,7 +204,7 @@ class Builtin:
     name: str
 
     def code_digest(self) -> str:
-        return source_digest(*_SHARED_CODE, *REGISTRY[self.name].code)
+        return source_digest("data", "graphs", "jit", "benchmark/methods/builtin.py", *REGISTRY[self.name].code)
 
     def dependencies(self) -> list[str]:
         return [version(library) for library in REGISTRY[self.name].libraries]

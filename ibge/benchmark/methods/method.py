@@ -1,5 +1,6 @@
 """A method of the benchmark: the code to run, its grid and its limits, from one entry of the config."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,6 +25,7 @@ class Method:
     runner: Runner
     time_limit: float
     batch_size: int
+    memory_limit: float = math.inf
     targets: str = "any"
     parameter: str | None = None
     values: list[Value] = field(default_factory=lambda: [None])
@@ -44,6 +46,8 @@ class Method:
             fields.pop(key, None)
         if "values" in fields:
             fields.setdefault("default", fields["values"][len(fields["values"]) // 2])
+        if isinstance(runner, Builtin):
+            fields.setdefault("memory_limit", REGISTRY[runner.name].memory_limit)
         batch_size = REGISTRY[runner.name].batch_size if isinstance(runner, Builtin) else 50
         return cls(name=name, runner=runner, **{"time_limit": time_limit, "batch_size": batch_size, **fields})
 

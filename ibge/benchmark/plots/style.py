@@ -122,9 +122,13 @@ def repetitions(summary: pd.DataFrame) -> str:
 
 
 def losses(summary: pd.DataFrame, reasons: bool = False) -> list[str]:
-    """A sentence for each method with fits that failed or timed out."""
+    """A sentence for each method with fits that failed, timed out or do not apply."""
     sentences = []
     for method, rows in summary.groupby("method", sort=False):
+        if len(barred := rows[rows["not_applicable"] > 0]):
+            place = "" if len(barred) == len(rows) else f" to {barred['setting'].iloc[0]}"
+            sentences.append(f"{method}: not applicable{place}. {barred['message'].iloc[0] * reasons}".strip())
+        rows = rows[rows["not_applicable"] == 0]
         tallies = {"failed": rows["failed"].sum(), "timed out": rows["timed_out"].sum()}
         if ends := [f"{count} of {_attempts(rows).sum()} fits {end}" for end, count in tallies.items() if count]:
             why = textwrap.shorten(rows["message"].max(), 90, placeholder="…") if reasons else ""
@@ -142,4 +146,4 @@ def note_losses(axes: Axes, summary: pd.DataFrame, reasons: bool = True) -> None
 
 
 def _attempts(summary: pd.DataFrame) -> pd.Series:
-    return summary["runs"] + summary["failed"] + summary["timed_out"]
+    return summary["runs"] + summary["failed"] + summary["timed_out"] + summary["not_applicable"]

@@ -25,11 +25,12 @@ _CELL = ["study", "setting", "method", "value"]
 def compare_means(runs: pd.DataFrame) -> pd.DataFrame:
     """One row per setting, method, value and measure. `runs` is in the paper's terms."""
     theirs = published.means()
+    cells = runs.assign(barred=runs["status"] == "not applicable").groupby(_CELL, sort=False, as_index=False)
     tables = []
     for measure in ("shd", "tpr", "fprp"):
-        ours = runs.groupby(_CELL, sort=False, as_index=False).agg(
+        ours = cells.agg(
             attempted=("status", "size"), runs=(measure, "count"), mean=(measure, "mean"), se=(measure, "sem")
-        )
+        ).assign(barred=cells["barred"].all()["barred"])
         names = {"runs": "published_runs", f"{measure}_mean": "published_mean", f"{measure}_se": "published_se"}
         ours.insert(len(_CELL), "measure", measure)
         tables.append(ours.merge(theirs[[*_CELL, *names]].rename(columns=names), on=_CELL))
@@ -38,6 +39,7 @@ def compare_means(runs: pd.DataFrame) -> pd.DataFrame:
     table["difference_in_se"] = table["difference"] / np.hypot(table["se"], table["published_se"])
     table["outcome"] = np.select(
         [
+            table.pop("barred").astype(bool),
             (table["runs"] == 0) & (table["published_runs"] == 0),
             table["runs"] == 0,
             table["published_runs"] == 0,
@@ -45,7 +47,7 @@ def compare_means(runs: pd.DataFrame) -> pd.DataFrame:
             table["difference_in_se"] > STANDARD_ERRORS,
             table["difference_in_se"] < -STANDARD_ERRORS,
         ],
-        ["both failed", "ours failed", "theirs failed", TOO_FEW, "higher", "lower"],
+        ["not applicable", "both failed", "ours failed", "theirs failed", TOO_FEW, "higher", "lower"],
         "agrees",
     )
     fewest_rows = (table["method"] == UT_IGSP) & (table["setting"] == published.soft(400, 5)[1])

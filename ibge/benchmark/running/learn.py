@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
+from math import nan
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from threadpoolctl import threadpool_limits
 from ibge.benchmark.datasets.screen import Screen
 from ibge.benchmark.datasets.sources import Source
 from ibge.benchmark.methods.builtin import Learner
-from ibge.benchmark.methods.estimate import Estimate, Stopwatch
+from ibge.benchmark.methods.estimate import Estimate, Seconds, Stopwatch
 from ibge.benchmark.methods.method import Method
 from ibge.benchmark.running import store
 from ibge.benchmark.running.plan import Batch, Fit
@@ -37,7 +38,7 @@ def learn_batch(batch: Batch, receipt: str | Path, retries_left: int = 0) -> Non
 
     A fit that ran out of memory fails the job while it has retries left, since those may come with more.
     """
-    pending = [fit for fit in batch.fits if not _is_stored(fit)]
+    pending = [fit for fit in batch.fits if not (fit.obstacle or _is_stored(fit))]
     _log.info("%s on %s: %d of %d fits to run", batch.method.name, batch.study.name, len(pending), len(batch.fits))
     fit_seconds = _run(batch, pending) if pending else 0.0
     if retries_left and (starved := sum(not _is_stored(fit) for fit in pending)):
@@ -56,6 +57,8 @@ def learn_batch(batch: Batch, receipt: str | Path, retries_left: int = 0) -> Non
 
 def stored_outcome(fit: Fit) -> Outcome:
     """A fit's outcome under the present time limit, which may be lower than the one that it ran with."""
+    if fit.obstacle:
+        return Outcome(status="not applicable", seconds=Seconds(nan, nan), message=fit.obstacle)
     outcome, limit = store.load(fit.path), fit.method.time_limit
     if outcome.status == "timeout" or outcome.seconds.cpu > limit:
         return replace(timed_out(outcome.seconds, limit), provenance=outcome.provenance)
@@ -78,7 +81,7 @@ def _run(batch: Batch, fits: list[Fit]) -> float:
     learner = method.runner.load()
     provenance = {"commit": commit(), "code": method.runner.code_digest(), "time_limit": method.time_limit}
     total = 0.0
-    with threadpool_limits(1), closing(Worker(lambda call: _attempt(learner, *call))) as worker:
+    with threadpool_limits(1), closing(Worker(lambda call: _attempt(learner, *call), method.memory_limit)) as worker:
         for fit in fits:
             (data, complete), arguments = given(fit.source), method.arguments(fit.value)
             outcome = worker.run((data, fit.seed, arguments), method.time_limit)

@@ -12,6 +12,7 @@ from ibge.benchmark.config import config_key
 from ibge.benchmark.datasets.sources import Source
 from ibge.benchmark.keys import derive_seed, digest
 from ibge.benchmark.methods.method import Method, Value
+from ibge.benchmark.running.applicability import obstacle
 from ibge.benchmark.running.store import FORMAT
 from ibge.benchmark.running.studies import Study, studies_from_config
 from ibge.errors import InputError, listing
@@ -28,6 +29,11 @@ class Fit:
     value: Value
     seed: int
     path: Path  # named after everything that decides the result
+
+    @cached_property
+    def obstacle(self) -> str:
+        """Why it cannot run, if the plan shows that. It then has rows in the tables, but no file."""
+        return obstacle(self.method, self.source)
 
 
 @dataclass(frozen=True, eq=False)

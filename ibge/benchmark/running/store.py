@@ -22,7 +22,7 @@ _SAMPLES = ("sample", "ties")
 class Outcome:
     """How a fit ended. Only one whose status is "ok" has estimates."""
 
-    status: Literal["ok", "failed", "timeout"]
+    status: Literal["ok", "failed", "timeout", "not applicable"]
     seconds: Seconds
     message: str = ""
     out_of_memory: bool = False  # a failure that a job with more memory may not have

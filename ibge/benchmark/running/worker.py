@@ -1,6 +1,7 @@
 """A child process that can be stopped in the middle of compiled code, and whose crash is only a failed fit."""
 
 import contextlib
+import math
 import multiprocessing
 import os
 import signal
@@ -19,8 +20,8 @@ from ibge.benchmark.running.store import Outcome
 class Worker:
     """Runs `task` in a forked process, which inherits imports and compiled code and lasts until it must be killed."""
 
-    def __init__(self, task: Callable[[Any], Outcome]) -> None:
-        self._task = task
+    def __init__(self, task: Callable[[Any], Outcome], memory_limit: float = math.inf) -> None:
+        self._task, self._memory_limit = task, memory_limit  # MB
         self._process: Any = None
 
     def run(self, argument: object, time_limit: float) -> Outcome:
@@ -53,6 +54,10 @@ class Worker:
                 if meter.charge() > time_limit:
                     self.close()
                     return timed_out(meter.seconds, time_limit), False
+                if meter.megabytes > self._memory_limit:
+                    self.close()
+                    message = f"Passed the memory limit of {self._memory_limit:g} MB."
+                    return Outcome(status="failed", seconds=meter.seconds, message=message), False
             return self._connection.recv(), False
         except (EOFError, ConnectionError):
             self._process.join(timeout=1)
@@ -79,6 +84,14 @@ class _Meter:
     @property
     def seconds(self) -> Seconds:
         return Seconds(self._cpu, time.perf_counter() - self._started)
+
+    @property
+    def megabytes(self) -> float:
+        total = 0
+        for process in _family(self._pid):
+            with contextlib.suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / 1e6
 
     def charge(self) -> float:
         """The total so far. Call it once per tick."""

@@ -1,4 +1,4 @@
-"""Covariates as numbers or as categories, and replicates."""
+"""Covariates as numbers or as categories."""
 
 import logging
 from collections.abc import Sequence
@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ibge.data.bookkeeping import CATEGORY, words
+from ibge.data.conditions import MISSING_LABELS
+from ibge.data.measurements import as_numbers
 from ibge.data.names import label_text, natural_key, refuse_lookalikes, row_place
 from ibge.errors import InputError, listing
-from ibge.reading.numbers import MISSING_LABELS, as_numbers
-from ibge.reading.preparing.bookkeeping import CATEGORY, words
 
 _MOST_LEVELS = 12  # of whole numbers that are categories without a name that says so
 _FEWEST_ROWS_PER_LEVEL = 3
@@ -53,16 +54,6 @@ def complete_covariates(columns: Sequence[pd.Series], robust: bool) -> pd.DataFr
         else:
             _note(f"The covariate {column.name!r} is the same in every row, so there is nothing to adjust for.")
     return pd.DataFrame(kept) if kept else None
-
-
-def replicate_codes(column: pd.Series) -> np.ndarray:
-    codes = _categories(_as_labels(column)).cat.codes.to_numpy(np.intp)
-    if (gaps := codes < 0).any():
-        raise InputError(
-            f"Column {column.name!r} names no replicate in {row_place(column.index, int(gaps.argmax()))} "
-            f"({gaps.sum():,} of {len(gaps):,} rows). Fill them in, or drop such rows (--drop-missing)."
-        )
-    return codes
 
 
 def _filled(column: pd.Series, robust: bool) -> pd.Series:

@@ -8,62 +8,43 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ibge.data.conditions import Conditions, has_control, unlabelled_rows
 from ibge.data.names import naming_file, require_known, spelling, tidy
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.decoding import read_utf8
 from ibge.reading.formats.base import Table
 from ibge.reading.formats.memory import as_pandas
-from ibge.reading.preparing.labels import combined_labels, conditions_from_labels, has_control, unlabelled_rows
+from ibge.reading.preparing.settings import DEFAULT_CONDITION, TableSettings
 from ibge.reading.preparing.sources import FILE_LABEL
-from ibge.settings import DEFAULT_CONDITION, Settings
-
-
-class Descriptions(NamedTuple):
-    """What is known of each row, besides its measurements."""
-
-    labels: list[pd.Series]  # one column of labels, or the indicators, or nothing
-    covariates: Sequence[pd.Series] = ()
-    depths: pd.Series | None = None
-    replicates: pd.Series | None = None
 
 
 class Roles(NamedTuple):
-    rows: Descriptions
+    labels: list[pd.Series]  # one column of labels, or the indicators, or nothing
+    covariates: list[pd.Series]
     variables: list[int]  # positions in the table
     spare: list[int]  # columns that only a choice of variables has left out
     taken: set[str]  # the names of the labels, the covariates and the ignored columns
 
 
-def assign_roles(table: Table, settings: Settings, listed: Sequence[str]) -> Roles:
+def assign_roles(table: Table, settings: TableSettings, listed: Sequence[str]) -> Roles:
     """`listed` are the names from a file, which unlike those in `settings.columns` may be absent."""
     ignored = _found(table, [name for name in settings.ignore if name not in table.ignored], " to ignore")
     covariates = _covariates(table, settings)
-    depths, replicates = (_described(table, getattr(settings, role), role) for role in ("depth", "replicate"))
-    named = [
-        each for each, given in [(depths, settings.depth), (replicates, settings.replicate)] if isinstance(given, str)
-    ]
-    others = {*ignored, *(str(column.name) for column in named if column is not None)}
-    has_labels = settings.has_labels or (isinstance(settings.condition, list) and len(settings.condition) == len(table))
-    if has_labels:
-        labels = [_per_row(settings.condition, table, DEFAULT_CONDITION)]
-    else:
-        labels = _labels(table, settings, {*others, *(str(column.name) for column in covariates)}, listed)
-    own = [*([] if has_labels else labels), *([] if settings.has_covariate_values else covariates)]
+    labels = _labels(table, settings, {*ignored, *(str(column.name) for column in covariates)}, listed)
+    own = [*([] if settings.has_labels else labels), *([] if settings.has_covariate_values else covariates)]
     described = [str(column.name) for column in own]
     if len(set(described)) < len(described):
         both = next(name for name in described if described.count(name) > 1)
         raise InputError(f"Column {both!r} holds the conditions, so it cannot be a covariate too.")
 
-    if len(labels) > 1 and not settings.indicators:
-        labels = [combined_labels(labels, settings.separator)]
-    rows, taken = Descriptions(labels, covariates, depths, replicates), {*described, *others}
+    taken = {*described, *ignored}
     genes = set(table.annotations) - set(ignored)  # obs or a sample sheet may have a column per gene
     free = [i for i, name in enumerate(table.names) if name not in taken or name in genes]
     usual = [i for i in free if table.names[i] not in table.aside]
     if not (chosen := _chosen(table, settings.columns, listed)):
-        return Roles(rows, usual, [], taken)
+        return Roles(labels, covariates, usual, [], taken)
     variables = [i for i in free if table.names[i] in chosen]
-    return Roles(rows, variables, [i for i in usual if table.names[i] not in chosen], taken)
+    return Roles(labels, covariates, variables, [i for i in usual if table.names[i] not in chosen], taken)
 
 
 def read_names(path: str | Path) -> list[str]:
@@ -108,7 +89,9 @@ def _found(table: Table, names: Iterable[str], context: str) -> list[str]:
     return found
 
 
-def _labels(table: Table, settings: Settings, taken: set[str], listed: Sequence[str]) -> list[pd.Series]:
+def _labels(table: Table, settings: TableSettings, taken: set[str], listed: Sequence[str]) -> list[pd.Series]:
+    if settings.has_labels:
+        return [_per_row(settings.condition, table, DEFAULT_CONDITION)]
     if settings.indicators or settings.condition:
         return [table.column(name) for name in _found(table, settings.label_names, " for the conditions")]
     name = spelling(DEFAULT_CONDITION, table.all_names)
@@ -118,7 +101,7 @@ def _labels(table: Table, settings: Settings, taken: set[str], listed: Sequence[
         column = table.column(name)
         may_go_unused = bool(settings.columns or listed) or name in table.annotations
         is_text = pd.to_numeric(column.astype(str), errors="coerce").isna().mean() > 0.5
-        is_only_source = settings.names_control and FILE_LABEL not in table.annotations
+        is_only_source = settings.control is not None and FILE_LABEL not in table.annotations
         fits = has_control(column, settings.controls, settings.separator)
         if is_only_source or (is_text and not may_go_unused) or (fits and _are_usable(column, settings)):
             return [column]
@@ -127,18 +110,18 @@ def _labels(table: Table, settings: Settings, taken: set[str], listed: Sequence[
     return []
 
 
-def _are_usable(labels: pd.Series, settings: Settings) -> bool:
+def _are_usable(labels: pd.Series, settings: TableSettings) -> bool:
     """A column that the user did not name must not stop a fit that can do without it."""
     if settings.drop_missing:
         labels = labels[~unlabelled_rows(labels, settings.controls)]
     try:
-        conditions_from_labels(labels, settings.controls, settings.separator, ())
+        Conditions.from_labels(labels, settings.controls, settings.separator, ())
     except InputError:
         return False
     return True
 
 
-def _covariates(table: Table, settings: Settings) -> list[pd.Series]:
+def _covariates(table: Table, settings: TableSettings) -> list[pd.Series]:
     given = settings.covariates
     if not settings.has_covariate_values:
         return [table.column(name) for name in _found(table, given, " for a covariate")]
@@ -148,13 +131,6 @@ def _covariates(table: Table, settings: Settings) -> list[pd.Series]:
         given = {getattr(given, "name", None) or "covariate": given}
     columns = given if isinstance(given, dict) else as_pandas(given)
     return [_per_row(cells, table, tidy(name)) for name, cells in columns.items()]
-
-
-def _described(table: Table, given: Any, role: str) -> pd.Series | None:
-    """The column of that name, or the values themselves."""
-    if isinstance(given, str):
-        return table.column(*_found(table, [given], f" for the {role}"))
-    return None if given is None else _per_row(given, table, role)
 
 
 def _per_row(cells: Any, table: Table, name: str) -> pd.Series:

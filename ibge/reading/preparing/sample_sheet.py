@@ -11,14 +11,14 @@ from pathlib import Path, PurePath
 import numpy as np
 import pandas as pd
 
+from ibge.data.bookkeeping import IDENTIFIER_NAME
 from ibge.data.names import label_text, naming_file, repeated, spelling
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import Table
 from ibge.reading.formats.memory import from_object
-from ibge.reading.preparing.bookkeeping import IDENTIFIER_NAME
+from ibge.reading.preparing.settings import TableSettings
 from ibge.reading.request import Request
 from ibge.reading.table import open_table
-from ibge.settings import Settings
 
 
 def _without_path(name: str) -> str:
@@ -35,16 +35,16 @@ _SPELLINGS: list[Callable[[str], str]] = [str, _without_path, _as_r_name]  # fro
 
 
 class SampleSheet:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: TableSettings) -> None:
         source, self._settings = settings.samples, settings
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         self._title = "the sample sheet" if path is None else f"the sample sheet {path}"
-        request = Request(labels=None, columns=settings.numeric_names, keyed=True, data_sheet=settings.sheet)
+        request = Request(labels=None, columns=settings.covariate_names, keyed=True, data_sheet=settings.sheet)
         with naming_file(path) if path else nullcontext():
             table = _open(path, request, settings) if path else from_object(source, request)
             self._columns = {name: table.column(name) for name in table.all_names}
         self._rows = len(table)
-        roles = {name.casefold() for name in [*settings.label_names, *settings.numeric_names]}
+        roles = {name.casefold() for name in [*settings.label_names, *settings.covariate_names]}
         keys = {name: column for name, column in self._columns.items() if name.casefold() not in roles}
         keys = keys if table.row_names is None else keys | {"": table.row_names}
         self._keys = {name: _texts(column) for name, column in keys.items()}
@@ -147,7 +147,7 @@ class SampleSheet:
             )
 
 
-def _open(path: Path, request: Request, settings: Settings) -> Table:
+def _open(path: Path, request: Request, settings: TableSettings) -> Table:
     """The options for the data's file settle only what the sheet leaves open, since it may be written otherwise."""
     try:
         return open_table(path, request)

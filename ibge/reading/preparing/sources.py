@@ -16,10 +16,10 @@ from ibge.reading.formats.base import Table
 from ibge.reading.formats.joined import JoinedTable
 from ibge.reading.formats.memory import ArrayTable, from_object
 from ibge.reading.preparing.sample_sheet import SampleSheet
+from ibge.reading.preparing.settings import TableSettings
 from ibge.reading.preparing.transposing import transposed
 from ibge.reading.request import Request
 from ibge.reading.table import open_table
-from ibge.settings import Settings
 
 FILE_LABEL = "file name"
 _SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{1,6})?(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
@@ -36,7 +36,7 @@ def paths_in(source: Any) -> list[Path]:
     return []
 
 
-def open_source(source: Any, settings: Settings, chosen: Sequence[str], sheet: SampleSheet | None) -> Table:
+def open_source(source: Any, settings: TableSettings, chosen: Sequence[str], sheet: SampleSheet | None) -> Table:
     """Several files are joined, and each row gets its file's name as the annotation `FILE_LABEL`."""
     request = _request(settings, chosen, sheet)
     if not (paths := paths_in(source)):
@@ -55,7 +55,7 @@ def open_source(source: Any, settings: Settings, chosen: Sequence[str], sheet: S
     return table
 
 
-def _request(settings: Settings, chosen: Sequence[str], sheet: SampleSheet | None) -> Request:
+def _request(settings: TableSettings, chosen: Sequence[str], sheet: SampleSheet | None) -> Request:
     field = tidy(settings.names) if isinstance(settings.names, str) else None
     request = Request(
         sheet=settings.sheet,
@@ -71,22 +71,21 @@ def _request(settings: Settings, chosen: Sequence[str], sheet: SampleSheet | Non
     if settings.transpose:
         return replace(request, labels={*settings.ignore, *filter(None, [field])})
     own = [name for name in settings.label_names if not (sheet and settings.indicators and sheet.has(name))]
-    labels = {*own, *settings.replicate_names, *settings.ignore, *(sheet.possible_keys if sheet else ())}
-    return replace(request, labels=labels, columns=[*chosen, *settings.numeric_names] if chosen else None)
+    labels = {*own, *settings.ignore, *(sheet.possible_keys if sheet else ())}
+    return replace(request, labels=labels, columns=[*chosen, *settings.covariate_names] if chosen else None)
 
 
 def _oriented(
     table: Table,
     path: Path | None,
     request: Request,
-    settings: Settings,
+    settings: TableSettings,
     chosen: Sequence[str],
     sheet: SampleSheet | None,
 ) -> Table:
     if settings.transpose:
         as_text = replace(request, labels=None)
-        named = [*settings.label_names, *settings.numeric_names, *settings.replicate_names]
-        roles = [name for name in named if not (sheet and sheet.has(name))]
+        roles = [name for name in [*settings.label_names, *settings.covariate_names] if not (sheet and sheet.has(name))]
         table = transposed(table, settings, roles, (lambda: open_table(path, as_text)) if path else None)
     elif isinstance(settings.names, str) and not table.has_fields:
         raise InputError(

@@ -1,7 +1,6 @@
 """Cleaning the matrix of measurements. It may fill most of the memory, so every step works in place."""
 
 import logging
-import warnings
 from collections.abc import Mapping, Sequence
 from itertools import compress
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ibge.data.names import row_place
-from ibge.errors import InputError, InputWarning, listing
+from ibge.errors import InputError, listing
 from ibge.reading.formats.base import pieces
 from ibge.reading.preparing.selection import not_counts
 
@@ -44,20 +43,20 @@ def complete_rows(
     for part in pieces(*values.shape):
         gaps = ~np.isfinite(values[part])
         keep[part], lacking = ~gaps.any(axis=1), lacking + gaps.sum(axis=0)
-    lacks = dict(zip(names, lacking, strict=True))
+    counts = dict(zip(names, lacking, strict=True))
     for name, gaps in other_gaps.items():
-        keep, lacks[name] = keep & ~gaps, gaps.sum()
+        keep, counts[name] = keep & ~gaps, gaps.sum()
     if keep.all():
         return keep
-    worst = max(lacks, key=lacks.__getitem__)
+    worst = max(counts, key=counts.__getitem__)
     if keep.sum() < 2:
         raise InputError(
             f"Dropping incomplete rows leaves {keep.sum()} of {len(keep):,}. "
-            f"Column {worst!r} alone lacks {lacks[worst]:,} values; leave it out (--ignore)."
+            f"Column {worst!r} alone lacks {counts[worst]:,} values; leave it out (--ignore)."
         )
     _note(
         f"Dropped {(~keep).sum():,} of {len(keep):,} rows with missing or infinite values, the first at "
-        f"{row_place(index, int(keep.argmin()))}. Column {worst!r} lacks the most: {lacks[worst]:,}."
+        f"{row_place(index, int(keep.argmin()))}. Column {worst!r} lacks the most: {counts[worst]:,}."
     )
     return keep
 
@@ -81,24 +80,6 @@ def check_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, laye
                 f"count. Read the counts (in an h5ad file, perhaps {others}). For values that are normalised already, "
                 "use the robust model without --counts."
             )
-
-
-def check_depths(depths: np.ndarray, values: np.ndarray, index: pd.Index) -> None:
-    """For totals that the user gave."""
-    if (wrong := ~(np.isfinite(depths) & (depths >= 0))).any():
-        row = int(wrong.argmax())
-        cure = "Correct it" if depths[row] < 0 else "Fill it in, or drop such rows (--drop-missing)"
-        raise InputError(f"The depth in {row_place(index, row)} is {depths[row]:g}, which is no total count. {cure}.")
-    sums = np.concatenate([np.nansum(values[part], axis=1) for part in pieces(*values.shape)])
-    if (short := depths < 0.99 * sums).any():
-        row = int(short.argmax())
-        warnings.warn(
-            f"The depth is less than the sum of the row's counts in {short.sum():,} of {len(short):,} rows, such as "
-            f"{depths[row]:g} against {sums[row]:g} in {row_place(index, row)}. Name the column of total counts, and "
-            "not of their logarithms or of the genes detected (--depth).",
-            InputWarning,
-            stacklevel=2,
-        )
 
 
 def take_logarithm(values: np.ndarray, names: Sequence[str], offset: float, index: pd.Index) -> None:

@@ -10,7 +10,8 @@ from ibge.benchmark.running.plan import Plan
 from ibge.benchmark.running.studies import SimulationStudy, Study, is_sachs
 
 MAP, MCMC, GIES, IGSP, UT_IGSP = "iBGe MAP", "iBGe MCMC", "GIES", "IGSP", "UT-IGSP"
-DEFAULTS = {MAP: 0.1, MCMC: 0.1, GIES: 2.3, IGSP: 1e-5, UT_IGSP: 1e-5}
+STOCK_IGSP, STOCK_UT_IGSP = "causaldag IGSP", "causaldag UT-IGSP"  # for the claims about times
+DEFAULTS = {MAP: 0.1, MCMC: 0.1, GIES: 2.3} | dict.fromkeys([IGSP, UT_IGSP, STOCK_IGSP, STOCK_UT_IGSP], 1e-5)
 RHOS = (0, 0.01, 0.03, 0.1, 0.3, 1)
 SIZES = ((400, 5), (400, 10), (400, 20), (4000, 50), (4000, 100), (4000, 200))
 
@@ -32,16 +33,16 @@ PANELS = {SimulationSettings(rows=n, rows_per_intervention=size): soft(n, size) 
 }
 _FOLDER = Path(__file__).parent
 _NAMES = {"ibge": "iBGe", "gies": GIES, "igsp": IGSP, "ut_igsp": UT_IGSP}
+_NAMES |= {"causaldag_igsp": STOCK_IGSP, "causaldag_ut_igsp": STOCK_UT_IGSP}
 # The parameter that the paper varies, and the options that it fixes.
 _IN_SIMULATIONS: dict[str, tuple[str, dict]] = {
     "ibge": ("am", {}),
     "gies": ("penalty", {}),
-    "igsp": ("alpha", {}),
-    "ut_igsp": ("alpha", {}),
+    **{name: ("alpha", {}) for name in ("igsp", "ut_igsp", "causaldag_igsp", "causaldag_ut_igsp")},
 }
 _ON_SACHS = _IN_SIMULATIONS | {
     "ibge": ("log2_edge_penalty", {"am": 0.1, "penalty_per_group": True}),
-    "ut_igsp": ("alpha", {"invariance_alpha": 1e-20}),
+    **{name: ("alpha", {"invariance_alpha": 1e-20}) for name in ("ut_igsp", "causaldag_ut_igsp")},
 }
 
 
