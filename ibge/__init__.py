@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ibge import baselines, posterior, search
-    from ibge.data import Dataset
     from ibge.errors import ConvergenceWarning, InputError, InputWarning
     from ibge.graphs import compare, essential_graph
     from ibge.models.fitting import fit
     from ibge.models.score import IBGeScore, load
     from ibge.posterior import sample_posterior
+    from ibge.reading.dataset import Dataset
     from ibge.search import find_map
     from ibge.validation import validate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ConvergenceWarning",
     "Dataset",
@@ -39,7 +39,7 @@ __all__ = [
 # Names load on first use, so that `ibge --help` does not wait for pandas and numba.
 _HOME = {
     "ConvergenceWarning": "errors",
-    "Dataset": "data",
+    "Dataset": "reading.dataset",
     "IBGeScore": "models.score",
     "InputError": "errors",
     "InputWarning": "errors",

@@ -54,9 +54,9 @@ def compare(estimate: Path, truth: Path, as_json: bool, **options: Any) -> None:
             targets = []
         graphs = comparable_graphs([estimate, truth], [of_estimate, of_truth], targets, options["shared_variables"])
         comparison = ibge.compare(*graphs)
-    counts = asdict(comparison)
+    measures = asdict(comparison)
     if as_json:
-        click.echo(json.dumps({name: None if math.isnan(value) else value for name, value in counts.items()}))
+        click.echo(json.dumps({name: None if math.isnan(value) else value for name, value in measures.items()}))
         return
     basis = (
         "the graphs as they are"
@@ -65,4 +65,4 @@ def compare(estimate: Path, truth: Path, as_json: bool, **options: Any) -> None:
     )
     click.echo(f"Compared {basis}.")
     for name, meaning in _MEANINGS.items():
-        click.echo(f"{'FPRp' if name == 'fprp' else name.upper():<5}{round(counts[name], 3):>8g}  {meaning}")
+        click.echo(f"{'FPRp' if name == 'fprp' else name.upper():<5}{round(measures[name], 3):>8g}  {meaning}")

@@ -16,13 +16,14 @@ from ibge.cli.fit_options import fit_options
 from ibge.cli.folder import OutputFolder
 from ibge.cli.options import SectionedCommand
 from ibge.cli.terminal import collected_notes, collected_warnings, counted, plain_failures, progress_bar
+from ibge.settings import Settings
 
 _SHAM_SAMPLER: dict[str, Any] = {"sampler": "order", "chains": 1, "effort": 0.25, "budget": 1}  # enough to count
 
 
 @click.command(cls=SectionedCommand, short_help="Learn a network, targets and effects from a table.")
 @fit_options
-def fit(out: Path, overwrite: bool, quiet: bool, **options: Any) -> None:
+def fit(settings: Settings, **output: Any) -> None:
     """Learn a network, the targets of each intervention and the causal effects from FILES.
 
     A file is CSV, TSV, xlsx, Parquet, h5ad, FCS or npy, with one row per sample and one column per variable.
@@ -37,34 +38,34 @@ def fit(out: Path, overwrite: bool, quiet: bool, **options: Any) -> None:
     """
     from ibge.jit import compiling_in_parallel
 
-    with plain_failures(), compiling_in_parallel("ibge.posterior:warm_up", options["threads"]):
-        _run(out, overwrite, quiet, options)
+    with plain_failures(), compiling_in_parallel("ibge.posterior:warm_up", settings.threads):
+        _run(settings, **output)
 
 
-def _run(out: Path, overwrite: bool, quiet: bool, options: dict[str, Any]) -> None:
-    from ibge.cli.fit_job import FitJob
+def _run(settings: Settings, files: list[Path], out: Path, overwrite: bool, quiet: bool) -> None:
+    from ibge.cli.record import describe_input
     from ibge.models.sham import sham_check
+    from ibge.reading.experiment import read_experiment
     from ibge.report import FILES, Findings, write_results
 
     started = time.perf_counter()
     folder = OutputFolder(out, "fit", FILES, overwrite)
     with collected_notes() as notes, collected_warnings() as doubts:
-        job = FitJob.from_options(options)
-        experiment = job.read()
-    given = job.record(experiment)
+        experiment = read_experiment(files, settings)
+    given, model = describe_input(files, settings, experiment), settings.after_reading()
     if not quiet:
         click.echo(_summary(given["data"]))
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ibge.ConvergenceWarning)  # shown at the end, with the other warnings
-        posterior = ibge.fit(experiment, **job.model, stage=lambda title: progress_bar(title, quiet))
+        posterior = ibge.fit(experiment, **model, stage=lambda title: progress_bar(title, quiet))
     assert posterior.best is not None
     data, sham = experiment.data, None
     if len(data.interventions) > len(data.hard_targets) + len(data.soft_targets):
         with progress_bar("Sham check", quiet):
-            sham = sham_check(experiment, partial(ibge.fit, **job.model | _SHAM_SAMPLER), given["seed"])
+            sham = sham_check(experiment, partial(ibge.fit, **model | _SHAM_SAMPLER), settings.seed)
     with progress_bar("Effects", quiet):
-        findings = Findings.of(posterior, experiment, given["settings"], sham)
+        findings = Findings.of(posterior, experiment, settings, sham)
     record = folder.record(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         seconds=round(time.perf_counter() - started, 2),

@@ -1,4 +1,4 @@
-"""The options of `ibge fit`, which `ibge validate` shares."""
+"""The flags of `ibge fit` and `ibge validate`, made from the options in `ibge.settings`."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -8,114 +8,76 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ibge.cli.options import FILE, POSITIVE, SEED, Number, available_cores, name_list, name_lists, section
+from ibge.cli.options import FILE, POSITIVE, Number, available_cores, name_list, name_lists, section
+from ibge.errors import InputError
+from ibge.settings import ARC, NAMES, OPTIONS, TARGET, Option, Settings
 
 output = section("Output")
-conditions = section("Conditions")
-variables = section("Variables")
-knowledge = section("What is known already (repeat an option for more)")
-model = section("Model")
-sampling = section("Sampler")
-reading = section("Layout and format, where detection is not enough")
-
-NAMES: dict[str, Any] = {"multiple": True, "metavar": "A,B,…", "callback": name_list}
-TARGET: dict[str, Any] = {"multiple": True, "nargs": 2, "metavar": "INTERVENTION VARIABLE"}
-ARC: dict[str, Any] = {"multiple": True, "nargs": 2, "metavar": "SOURCE TARGET"}
-
-_OPTIONS = [
+_OWN = [
     click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)),
     output("--out", required=True, type=click.Path(path_type=Path), metavar="FOLDER", help="Where the results go."),
     output("--overwrite", is_flag=True, help="Replace earlier results."),
     output("--quiet", is_flag=True, help="Show only notes, warnings and errors."),
-    conditions("--condition", metavar="COLUMN", help="The column of labels.  [default: condition]"),
-    conditions(
-        "--control", multiple=True, metavar="LABEL", help="Repeatable, or a pattern like 'NTC_*'.  [default: obs]"
-    ),
-    conditions("--no-control", is_flag=True, help="Every row has an intervention."),
-    conditions("--separator", default="+", help="What joins interventions in a label."),
-    conditions("--indicators", **NAMES, help="One 0/1 column per intervention, in place of labels."),
-    conditions("--samples", type=FILE, help="A sample sheet with the conditions and covariates."),
-    model("--robust", is_flag=True, help="Recommended for real experiments."),
-    model("--counts", is_flag=True, help="The values are raw counts. Implies --robust."),
-    model("--covariates", **NAMES, help="Adjust for these, such as plate or donor."),
-    model("--prior", type=click.Choice(["paper", "auto"]), default="paper", help="The paper's, or learned."),
-    model("--am", type=POSITIVE, default=0.1, help="Paper's prior: larger is denser."),
-    model("--edge-penalty", type=POSITIVE, default=1.0, help="Paper's prior: larger is sparser."),
-    variables("--columns", **NAMES, help="Use only these."),
-    variables("--columns-file", type=FILE, help="Use only those that the file lists."),
-    variables("--most-variable", type=click.IntRange(min=2), metavar="N", help="Use the N of largest variance."),
-    variables("--ignore", **NAMES, help="Leave these out."),
-    variables("--drop-constant", is_flag=True, help="Leave out those that never vary."),
-    variables("--drop-missing", is_flag=True, help="Drop rows with missing or infinite values."),
-    variables("--log", is_flag=True, help="Model ln(x + offset)."),
-    variables("--log-offset", type=Number(), default=0.0, help="The offset. Implies --log."),
-    variables("--standardize/--no-standardize", default=True, help="Do not centre and scale, as --standardize does."),
-    knowledge(
-        "--labels-are-targets",
-        type=click.Choice(["soft", "hard"]),
-        metavar="KIND",
-        help="Each label names its soft or hard target.",
-    ),
-    knowledge("--hard", **TARGET, help="It sets the variable."),
-    knowledge("--soft", **TARGET, help="It changes how the variable responds."),
-    knowledge("--require", **ARC, help="The arc exists."),
-    knowledge("--forbid", **ARC, help="The arc does not exist."),
-    knowledge("--tier", "tiers", **NAMES | {"callback": name_lists}, help="Repeat, earliest first. No arc leads back."),
-    knowledge("--no-arcs-within-tiers", is_flag=True, help="Nor does any stay inside a tier."),
-    knowledge("--targets", type=FILE, help="Columns: intervention, target, kind."),
-    knowledge("--constraints", type=FILE, help="Columns: source, target, rule."),
-    sampling("--sampler", type=click.Choice(["partition", "order"]), default="partition", help="Order is quicker."),
-    sampling(
-        "--chains", type=click.IntRange(1, 256), metavar="N", help="How many to run.  [default: 4, or 1 for order]"
-    ),
-    sampling("--effort", type=POSITIVE, default=1.0, help="Multiplies the chains' length."),
-    sampling("--budget", type=POSITIVE, default=3.0, help="Lengthen up to this factor."),
-    sampling("--threads", type=click.IntRange(min=1), metavar="N", help="Same result with any.  [default: all cores]"),
-    sampling("--seed", type=SEED, default=0, metavar="N", help="Same seed, same result."),
-    reading("--transpose", is_flag=True, help="Variables are in rows, and samples in columns."),
-    reading("--names", metavar="FIELD", help="The variables' names, such as a column of h5ad's var."),
-    reading("--layer", metavar="NAME", help="An h5ad file's layer, or raw.  [default: X]"),
-    reading("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    reading("--compensate/--no-compensate", default=True, help="Do not apply an FCS file's stored compensation."),
-    reading("--encoding", metavar="NAME", help="Such as utf-8, cp1252 or cp932."),
-    reading("--delimiter", metavar="CHARACTER", help="What separates cells; 'tab' for a tab."),
-    reading("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
 ]
-
-_EXCLUSIVE = [
-    ("control", "no_control"),
-    *(("indicators", other) for other in ("condition", "control", "separator")),
-    *(("counts", other) for other in ("log", "log_offset")),
-]
+_TYPES = {"FILE": FILE, "NUMBER": Number(), "POSITIVE": POSITIVE}
 
 
 def fit_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command FILES and the options of a fit. It is called with them once they are known to go together."""
+    """Give a command FILES, the output's flags and a flag for each option. It gets the last as `settings`."""
 
     @wraps(command)
-    def checked(**options: Any) -> None:
+    def with_settings(**values: Any) -> None:
         source = click.get_current_context().get_parameter_source
-        given = {name for name in options if source(name) is not ParameterSource.DEFAULT}
-        _check(options, given)
-        options["log"] |= "log_offset" in given
-        options["robust"] |= options["counts"]
-        options["threads"] = options["threads"] or available_cores()
-        if options["robust"] or options["prior"] == "auto":
-            options |= {"prior": "auto", "am": None, "edge_penalty": None}
-        command(**options)
+        options = {name: values.pop(name) for name in OPTIONS if name in values}
+        given = {name: value for name, value in options.items() if source(name) is not ParameterSource.DEFAULT}
+        command(settings=_settings(given), **values)
 
-    for option in reversed(_OPTIONS):
-        option(checked)
-    return checked
+    for option in reversed([*_OWN, *(_flag(name, option) for name, option in OPTIONS.items() if option.help)]):
+        option(with_settings)
+    return with_settings
 
 
-def _check(options: dict[str, Any], given: set[str]) -> None:
-    for pair in _EXCLUSIVE:
-        if given.issuperset(pair):
-            first, second = (name.replace("_", "-") for name in pair)
-            raise click.UsageError(f"--{first} and --{second} exclude each other.")
-    robust = next((f"--{name}" for name in ("robust", "counts") if options[name]), None)
-    if robust and "prior" in given and options["prior"] == "paper":
-        raise click.UsageError(f"{robust} learns its prior from the data. Leave out --prior paper.")
-    if (learner := robust or (options["prior"] == "auto" and "--prior auto")) and given & {"am", "edge_penalty"}:
-        raise click.UsageError(f"--am and --edge-penalty set the paper's prior. Leave them out with {learner}.")
+def _spelt(name: str) -> str:
+    return OPTIONS[name].flag or f"--{name.replace('_', '-')}"
+
+
+def _flag(name: str, option: Option) -> Callable[..., Any]:
+    flag, takes, default = _spelt(name), option.takes, getattr(Settings, name)
+    how: dict[str, Any] = {"multiple": option.repeats}
+    if takes is None:
+        flag, how = f"{flag}/--no-{flag[2:]}" if default else flag, {"is_flag": True, "default": default}
+    elif isinstance(takes, range):
+        how |= {"type": click.IntRange(takes.start, takes.stop - 1 if takes.stop < 2**32 else None), "metavar": "N"}
+    elif isinstance(takes, tuple):
+        how |= {"type": click.Choice(takes), "metavar": "|".join(takes)}
+    elif takes in _TYPES:
+        how["type"] = _TYPES[takes]
+    elif takes == NAMES:
+        how = {"multiple": True, "metavar": takes, "callback": name_lists if option.repeats else name_list}
+    else:
+        how |= {"metavar": takes} | ({"multiple": True, "nargs": 2} if takes in (TARGET, ARC) else {})
+    text = option.help + (f" Implies {_spelt(option.implies)}." if option.implies else "")
+    if takes and default not in (None, ()) and "[default" not in text:
+        text += f"  [default: {default}]"
+    return section(option.section)(flag, name, help=text, **how)
+
+
+def _settings(given: dict[str, Any]) -> Settings:
+    from ibge.data.names import label_text, tidy
+
+    for name, value in list(given.items()):
+        option = OPTIONS[name]
+        if other := next((other for other in option.excludes if other in given), None):
+            raise click.UsageError(f"{_spelt(name)} and {_spelt(other)} exclude each other.")
+        if option.takes == TARGET:
+            given[name] = {}
+            for intervention, variable in value:
+                given[name].setdefault(label_text(intervention), []).append(variable)
+        elif option.takes == ARC or (option.takes == NAMES and option.repeats):
+            given[name] = [tuple(map(tidy, names)) for names in value]
+    given.setdefault("threads", available_cores())
+    given.setdefault("log", "log_offset" in given)  # also for an offset of 0
+    try:
+        return Settings(**given)
+    except InputError as error:
+        raise click.UsageError(str(error)) from error

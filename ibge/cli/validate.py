@@ -14,6 +14,7 @@ from ibge.cli.fit_options import fit_options
 from ibge.cli.folder import OutputFolder
 from ibge.cli.options import SectionedCommand, section
 from ibge.cli.terminal import collected_notes, collected_warnings, plain_failures, progress_bar
+from ibge.settings import Settings
 
 refits = section("Refits")
 
@@ -22,7 +23,7 @@ refits = section("Refits")
 @refits("--folds", type=click.IntRange(min=2), default=5, help="Fits that share what is held out.")
 @refits("--resamples", type=click.IntRange(min=0), default=10, help="Fits to half of the rows, for the stability.")
 @fit_options
-def validate(out: Path, overwrite: bool, quiet: bool, folds: int, resamples: int, **options: Any) -> None:
+def validate(settings: Settings, folds: int, resamples: int, **output: Any) -> None:
     """Hold out conditions of FILES, refit, and predict them beside three simple baselines.
 
     A combination is predicted from its parts, and an intervention with known targets from their measured levels. If
@@ -33,25 +34,26 @@ def validate(out: Path, overwrite: bool, quiet: bool, folds: int, resamples: int
       ibge validate cells.csv --control DMSO --robust --out check
     """
     with plain_failures():
-        _run(out, overwrite, quiet, {"folds": folds, "resamples": resamples}, options)
+        _run(settings, {"folds": folds, "resamples": resamples}, **output)
 
 
-def _run(out: Path, overwrite: bool, quiet: bool, counts: dict[str, int], options: dict[str, Any]) -> None:
-    from ibge.cli.fit_job import FitJob
+def _run(settings: Settings, plan: dict[str, int], files: list[Path], out: Path, overwrite: bool, quiet: bool) -> None:
+    from ibge.cli.record import describe_input
+    from ibge.reading.experiment import read_experiment
     from ibge.report.validation import FILES, write_validation
 
     started = time.perf_counter()
     folder = OutputFolder(out, "validate", FILES, overwrite)
     with collected_notes() as notes, collected_warnings() as doubts:
         warnings.simplefilter("ignore", ibge.ConvergenceWarning)  # the validation's notes count them
-        job = FitJob.from_options(options)
-        experiment = job.read()
-        given = job.record(experiment)
-        validation = ibge.validate(experiment, **counts, **job.model, stage=lambda title: progress_bar(title, quiet))
+        experiment = read_experiment(files, settings)
+        given = describe_input(files, settings, experiment)
+        options = settings.after_reading() | plan
+        validation = ibge.validate(experiment, **options, stage=lambda title: progress_bar(title, quiet))
     record = folder.record(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         seconds=round(time.perf_counter() - started, 2),
-        **given | {"settings": given["settings"] | counts},
+        **given | {"settings": given["settings"] | plan},
         verdicts=[asdict(verdict) for verdict in validation.verdicts],
         notes=[*notes, *validation.notes],
         warnings=doubts,

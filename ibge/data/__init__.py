@@ -1,4 +1,4 @@
-"""Measurements, their experimental conditions, and reading both from users' tables."""
+"""Measurements and their experimental conditions, as the engine takes them."""
 
 from ibge.data.dataset import Dataset
 from ibge.data.statistics import Statistics

@@ -1,20 +1,9 @@
-"""Which interventions were active in each row, from labels or from indicator columns."""
+"""Which interventions were active in each row."""
 
-from collections.abc import Collection, Sequence
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-
-from ibge.data.controls import Controls, Label, control_labels
-from ibge.data.limits import check_design_size
-from ibge.data.names import label_text, natural_key, row_place
-from ibge.errors import InputError
-
-# How R, pandas and spreadsheets write a missing label. Each of them is still a valid name for the control.
-MISSING_LABELS = frozenset({"", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL"})
-_SWITCH = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 
 
 class Conditions(NamedTuple):
@@ -28,99 +17,7 @@ class Conditions(NamedTuple):
     def observational(cls, rows: int) -> "Conditions":
         return cls((), np.zeros((1, 0), dtype=bool), np.zeros(rows, dtype=np.intp))
 
-    @classmethod
-    def from_labels(
-        cls, column: pd.Series, control: object, separator: str | None, known: Collection[str]
-    ) -> "Conditions":
-        """`known` holds the interventions with known targets: a label that names one cannot be the control."""
-        codes, labels = _read_labels(column, wanted := control_labels(control))
-        if (unlabelled := _unlabelled(codes, labels, wanted)).any():
-            raise InputError(
-                f"Column {str(column.name)!r} has no label in {row_place(column.index, int(unlabelled.argmax()))} "
-                f"({unlabelled.sum():,} of {len(column):,} rows). If these are the controls, say so (--control ''). "
-                "Otherwise fill in the labels, or leave the rows out (--drop-missing)."
-            )
-        controls = Controls(wanted, labels, separator, known)
-        active = [controls.interventions(label) for label in labels]
-        controls.check(labels, active)
-        return cls._from_sets(active, codes)
-
-    @classmethod
-    def from_indicators(cls, columns: Sequence[pd.Series]) -> "Conditions":
-        check_design_size(1, len(columns))
-        active = np.column_stack([_read_indicator(column) for column in columns])
-        packed = np.packbits(active, axis=1)
-        _, examples, codes = np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True, return_inverse=True)
-        check_design_size(len(examples), len(columns))
-        names = np.array([label_text(column.name) for column in columns], dtype=object)
-        return cls._from_sets([set(names[active[row]]) for row in examples], codes)
-
     def subset(self, rows: np.ndarray) -> "Conditions":
         used, codes = np.unique(self.row_conditions[rows], return_inverse=True)
         active = self.design[used].any(axis=0)
         return Conditions(tuple(compress(self.interventions, active)), self.design[used][:, active], codes)
-
-    @classmethod
-    def _from_sets(cls, active: Sequence[set[str]], codes: np.ndarray) -> "Conditions":
-        names = set().union(*active)
-        check_design_size(len(set(map(frozenset, active))), len(names))
-        interventions = tuple(sorted(names, key=natural_key))
-        position = {name: i for i, name in enumerate(interventions)}
-        keys = [tuple(sorted(position[name] for name in used)) for used in active]
-        condition_of = {key: i for i, key in enumerate(sorted(set(keys)))}
-        design = np.zeros((len(condition_of), len(interventions)), dtype=bool)
-        for key, condition in condition_of.items():
-            design[condition, list(key)] = True
-        return cls(interventions, design, np.array([condition_of[key] for key in keys], dtype=np.intp)[codes])
-
-
-def unlabelled_rows(column: pd.Series, control: object) -> np.ndarray:
-    """A mask of the rows whose label is missing."""
-    controls = control_labels(control)
-    return _unlabelled(*_read_labels(column, controls), controls)
-
-
-def has_control(column: pd.Series, control: object, separator: str | None) -> bool:
-    labels = _read_labels(column, wanted := control_labels(control))[1]
-    controls = Controls(wanted, labels, separator, ())
-    return any(controls.includes(label) for label in labels)
-
-
-def _unlabelled(codes: np.ndarray, labels: Sequence[Label], controls: Collection[str]) -> np.ndarray:
-    return np.array([label == "" and "" not in controls for label in labels], dtype=bool)[codes]
-
-
-def _read_labels(column: pd.Series, controls: Sequence[str]) -> tuple[np.ndarray, list[Label]]:
-    """Each row's index into a list of labels, in which a missing label is empty."""
-    try:
-        codes, values = pd.factorize(column, use_na_sentinel=False)
-    except (TypeError, NotImplementedError):  # lists and sets cannot be hashed
-        cells = pd.Series([_label(cell) for cell in column], dtype=object)
-        codes, values = pd.factorize(cells, use_na_sentinel=False)
-    labels = [_label(value) for value in values]
-    for control in controls:
-        if control in MISSING_LABELS | {"None"} and control not in labels:  # pandas has read it as a missing value
-            labels = [control if label == "" else label for label in labels]
-    return codes, ["" if label in MISSING_LABELS and label not in controls else label for label in labels]
-
-
-def _label(cell: object) -> Label:
-    if not isinstance(cell, list | tuple | set | frozenset | np.ndarray):
-        return "" if pd.isna(cell) is True else label_text(cell)
-    names = frozenset("" if pd.isna(name) is True else label_text(name) for name in cell)
-    return "" if "" in names else names
-
-
-def _read_indicator(column: pd.Series) -> np.ndarray:
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    states = [_SWITCH.get(label_text(value).casefold()) for value in values]
-    if None in states:
-        row = int(np.argmax(codes == states.index(None)))
-        content = "no value" if pd.isna(column.iloc[row]) else repr(label_text(column.iloc[row]))
-        raise InputError(
-            f"The indicator column {str(column.name)!r} has {content} in {row_place(column.index, row)}. "
-            "Write 1 where the intervention was active and 0 elsewhere."
-        )
-    if not any(states):
-        raise InputError(f"The indicator column {str(column.name)!r} is never 1. Leave it out (--ignore).")
-    return np.array(states, dtype=bool)[codes]

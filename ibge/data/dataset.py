@@ -2,15 +2,15 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from ibge.data.bookkeeping import check_bookkeeping
 from ibge.data.conditions import Conditions
-from ibge.data.limits import check_data_size, check_table_size
-from ibge.data.measurements import as_matrix, as_numbers, checked_range
-from ibge.data.names import label_text, one_or_several, refuse_repeats, require_known
+from ibge.data.limits import check_data_size
+from ibge.data.measurements import checked_range
+from ibge.data.names import require_known
 from ibge.data.statistics import Statistics
 from ibge.errors import InputError, listing
 
@@ -31,59 +31,6 @@ class Dataset:
     row_conditions: np.ndarray = field(repr=False)  # each row's index into `design`
 
     @classmethod
-    def from_frame(
-        cls,
-        frame: pd.DataFrame,
-        condition: str | None = "condition",
-        control: object = "obs",
-        hard_targets: Mapping[str, Iterable[str]] | None = None,
-        standardize: bool = True,
-        *,
-        soft_targets: Mapping[str, Iterable[str]] | None = None,
-        separator: str | None = "+",
-        indicators: Sequence[str] = (),
-        variables: Sequence[str] | None = None,
-    ) -> "Dataset":
-        """Check a table with one row per sample, and reduce it to the statistics that the score needs.
-
-        Args:
-            frame: The measurements and the conditions. It is not changed.
-            condition: The column of labels such as "obs", "u" and "u+v", or of lists of interventions. None for
-                observational data.
-            control: The label of the rows without intervention, or several, or patterns such as "NTC_*". None if there
-                are no such rows.
-            hard_targets: The variables that each known, perfect intervention sets, as in {"do_X3": ["X3"]}.
-            standardize: Whether to centre and scale each variable, over all rows together.
-            soft_targets: The variables that each known, soft intervention acts on.
-                An intervention in neither mapping is soft, and its targets are learned.
-            separator: What joins the interventions in a label. None if labels are never combinations.
-            indicators: One 0/1 column per intervention, in place of `condition` and `control`.
-            variables: The columns to model. By default all others, none of which may look like a row number or an ID.
-
-        Raises:
-            InputError: The table cannot be used. The message names the place and the cure.
-        """
-        columns = _columns_by_name(frame)
-        indicators = _names(indicators)
-        described_by = indicators or ([] if condition is None else [str(condition)])
-        require_known(described_by, columns, "column", " for the conditions")
-        names = _variable_names(columns, described_by, variables)
-        check_table_size(len(frame), len(names))
-
-        hard, soft = named_targets(hard_targets), named_targets(soft_targets)
-        if indicators:
-            conditions = Conditions.from_indicators([columns[name] for name in indicators])
-        elif condition is None:
-            conditions = Conditions.observational(len(frame))
-        else:
-            conditions = Conditions.from_labels(columns[str(condition)], control, separator, {*hard, *soft})
-        check_data_size(np.bincount(conditions.row_conditions), len(names))
-        values = as_matrix([as_numbers(columns[name]) for name in names])
-        if variables is None:
-            check_bookkeeping(values, names)
-        return cls.from_rows(values, names, conditions, hard, soft, standardize, frame.index)
-
-    @classmethod
     def from_rows(
         cls,
         values: np.ndarray,
@@ -93,8 +40,8 @@ class Dataset:
         soft: dict[str, tuple[str, ...]],
         standardize: bool,
         index: pd.Index,
-    ) -> "Dataset":
-        """As `from_frame`, from a matrix that is taken over and changed. `index` names its rows in messages."""
+    ) -> Self:
+        """From a matrix that is taken over and changed. `index` names its rows in messages."""
         interventions, design, codes = conditions
         check_data_size(np.bincount(codes), len(variables))
         _check_known_targets(hard, soft, conditions, dict.fromkeys(variables))
@@ -118,36 +65,6 @@ class Dataset:
         targets = self.target_matrix(self.hard_targets)
         hard = targets.any(axis=1)
         return self.design[:, hard] @ targets[hard]
-
-
-def _names(names: object) -> list[str]:
-    """One name or several, as a list without repeats."""
-    return list(dict.fromkeys(map(str, one_or_several(names))))
-
-
-def _columns_by_name(frame: pd.DataFrame) -> dict[str, pd.Series]:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"The data must be a pandas DataFrame, not {type(frame).__name__}.")
-    if len(frame) < 2:
-        raise InputError(f"At least two rows of data are needed, and the table has {len(frame)}.")
-    refuse_repeats(map(str, frame.columns))
-    return {str(name): column for name, column in frame.items()}
-
-
-def _variable_names(columns: Collection[str], described_by: list[str], chosen: Sequence[str] | None) -> list[str]:
-    names = [name for name in columns if name not in described_by] if chosen is None else _names(chosen)
-    require_known(names, columns, "column")
-    if both := set(names).intersection(described_by):
-        raise InputError(f"Column {min(both)!r} holds the conditions, so it cannot be a variable too.")
-    if not names:
-        raise InputError("The table has no column of measurements.")
-    return names
-
-
-def named_targets(targets: Mapping[str, Iterable[str]] | None) -> dict[str, tuple[str, ...]]:
-    if targets is not None and not isinstance(targets, Mapping):
-        raise InputError('Known targets must map interventions to variables, as in {"do_X3": ["X3"]}.')
-    return {label_text(intervention): tuple(_names(names)) for intervention, names in (targets or {}).items()}
 
 
 def _check_known_targets(

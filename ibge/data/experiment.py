@@ -44,7 +44,7 @@ class Experiment(NamedTuple):
         standardize = bool((data.scale != 1).any() or data.center.any())
         index = pd.RangeIndex(len(data.values))[rows]
         return self._replace(
-            data=Dataset.from_rows(values, data.variables, conditions, hard, soft, standardize, index),
+            data=data.from_rows(values, data.variables, conditions, hard, soft, standardize, index),
             covariates=None if self.covariates is None else self.covariates.iloc[rows].reset_index(drop=True),
             missing=missing,
             depths=None if self.depths is None else self.depths[rows],

@@ -1,4 +1,4 @@
-"""Turning columns into a matrix of finite numbers that vary."""
+"""Measurements must be finite numbers that vary."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -9,37 +9,7 @@ import pandas as pd
 from ibge.data.names import row_place
 from ibge.errors import InputError, listing
 
-_ROWS_PER_BLOCK = 1024  # copying block by block keeps the transposition within the processor's cache
 _SMALLEST_SPREAD, _LARGEST_VALUE = 1e-100, 1e100  # their squares must stay far from underflow and overflow
-
-
-def as_numbers(column: pd.Series) -> np.ndarray:
-    """The column as floats, with NaN where a value is missing. Text is refused."""
-    if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=float, na_value=np.nan) if column.dtype != float else column.to_numpy()
-    cells = column.astype(str).where(column.notna())
-    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    text = np.flatnonzero(np.isnan(numbers) & column.notna().to_numpy())
-    if not len(text):
-        return cells.to_numpy(dtype=float, na_value=np.nan)  # to_numeric can be off in the last digit
-    cure = (
-        "Correct the cell, or empty it if the value is missing."
-        if np.isfinite(numbers).sum() >= len(text)
-        else "If it holds the conditions, say so (--condition); otherwise leave it out (--ignore)."
-    )
-    raise InputError(
-        f"Column {str(column.name)!r} has text where a number should be: {cells.iloc[text[0]][:60]!r} in "
-        f"{row_place(column.index, text[0])} ({len(text):,} of {len(column):,} rows). {cure}"
-    )
-
-
-def as_matrix(columns: Sequence[np.ndarray]) -> np.ndarray:
-    """A new row-major matrix."""
-    values = np.empty((len(columns[0]), len(columns)))
-    for start in range(0, len(values), _ROWS_PER_BLOCK):
-        block = slice(start, start + _ROWS_PER_BLOCK)
-        values[block] = np.array([column[block] for column in columns]).T
-    return values
 
 
 def checked_range(values: np.ndarray, names: Sequence[str], index: pd.Index) -> tuple[np.ndarray, np.ndarray]:

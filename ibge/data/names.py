@@ -48,6 +48,11 @@ def one_or_several(names: object) -> list[object]:
     return list(cast(Iterable[object], names)) if several else [names]
 
 
+def distinct(names: object) -> list[str]:
+    """One name or several, as a list without repeats."""
+    return list(dict.fromkeys(map(str, one_or_several(names))))
+
+
 def spelling(name: str, known: Collection[str]) -> str:
     """The one known name that differs from `name` by case at most, or else `name`."""
     if name in known:

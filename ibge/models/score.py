@@ -8,6 +8,7 @@ from ibge.data import Dataset
 from ibge.models.auto import learn_prior
 from ibge.posterior.result import Posterior
 from ibge.posterior.result import load as load_with
+from ibge.reading import dataset
 from ibge.scores import Score
 
 
@@ -50,4 +51,6 @@ class IBGeScore(Score):
 
 def load(path: str | Path) -> Posterior:
     """Reopen a saved posterior, or the one in an output folder of `ibge fit`. Nothing in the file is executed."""
-    return load_with(path, IBGeScore)
+    posterior = load_with(path, IBGeScore)
+    posterior.score.data = dataset.Dataset(**vars(posterior.score.data))  # the class that users know
+    return posterior

@@ -1,9 +1,7 @@
 """From an experiment to its score, under the model that the user chose."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -21,37 +19,26 @@ from ibge.posterior import Posterior
 from ibge.posterior.prediction import smearing
 from ibge.search import MapResult
 from ibge.search.running import check_count
+from ibge.settings import Settings
+
+_CONSTRAINTS = ("required_arcs", "forbidden_arcs", "tiers", "arcs_within_tiers")
 
 
-def build_score(
-    experiment: Experiment,
-    *,
-    robust: bool = False,
-    counts: bool = False,
-    prior: str = "paper",
-    am: float = 0.1,
-    edge_penalty: float = 1.0,
-    penalty_per_group: bool = False,
-    seed: int = 0,
-    without: Iterable[str] = (),
-    **constraints: Any,
-) -> IBGeScore:
-    """`ibge.fit` describes the arguments. `without` names parts of the robust model to leave out, for an ablation."""
-    if prior not in ("paper", "auto"):
-        raise InputError(f"prior is {prior!r}. Choose 'paper' or 'auto'.")
-    without = frozenset(without)
+def build_score(experiment: Experiment, settings: Settings) -> IBGeScore:
+    robust, counts, seed, without = settings.robust, settings.counts, settings.seed, frozenset(settings.without)
+    constraints = {name: getattr(settings, name) for name in _CONSTRAINTS}
     if unknown := without - PARTS:
         raise InputError(f"The robust model has no part {listing(sorted(unknown))}. It has {listing(sorted(PARTS))}.")
     check_count("seed", seed, least=0)
     with threadpool_limits(1):  # the rounding of a BLAS product depends on its thread count
-        if robust or counts:
+        if robust:
             score = learn_robust_score(experiment, counts, PARTS - without, partial(IBGeScore, **constraints), seed)
         else:
             data, adjustment = _without_covariates(experiment)
-            if prior == "auto":
+            if settings.am is None or settings.edge_penalty is None:  # the prior is to be learned
                 score = IBGeScore.auto(data, seed=seed, **constraints)
             else:
-                score = IBGeScore(data, am, edge_penalty, penalty_per_group, **constraints)
+                score = IBGeScore(data, settings.am, settings.edge_penalty, settings.penalty_per_group, **constraints)
             score.adjustment = adjustment
     if experiment.log_offset is not None:
         score.adjustment = replace(score.adjustment or _no_adjustment(score.data), log_offset=experiment.log_offset)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ibge.data import Dataset
 from ibge.data.conditions import Conditions
 from ibge.data.experiment import Experiment
 from ibge.errors import InputError
@@ -58,4 +57,4 @@ def _relabelled(experiment: Experiment, conditions: Conditions) -> Experiment:
     data = experiment.data
     values, standardize = data.values * data.scale + data.center, bool((data.scale != 1).any())
     index = pd.RangeIndex(len(values))
-    return experiment._replace(data=Dataset.from_rows(values, data.variables, conditions, {}, {}, standardize, index))
+    return experiment._replace(data=data.from_rows(values, data.variables, conditions, {}, {}, standardize, index))

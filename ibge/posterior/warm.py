@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ibge.data import Dataset
+from ibge.data.conditions import Conditions
 from ibge.errors import ConvergenceWarning
 from ibge.posterior.sampling import sample_posterior
 from ibge.sampling.run import Length, Start, run_chains
@@ -19,8 +20,8 @@ from ibge.search.running import run_tasks
 def warm_up() -> None:
     """Compile the kernels of search, sampling and effects, or load them from the cache, by fitting a tiny dataset."""
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(size=(8, 2)), columns=["a", "b"])
-    score = Score(Dataset.from_frame(frame.assign(condition=["obs", "u"] * 4)))
+    conditions = Conditions(("u",), np.array([[False], [True]]), np.arange(8) % 2)
+    score = Score(Dataset.from_rows(rng.normal(size=(8, 2)), ["a", "b"], conditions, {}, {}, True, pd.RangeIndex(8)))
     # In a fit's order, for `compiling_in_parallel`: the exact search, then what a larger problem uses in its place.
     find_map(score)
     (families,) = run_tasks([search_once(score.model, rng, 0)])

@@ -5,12 +5,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
-from ibge.data.conditions import MISSING_LABELS
 from ibge.data.names import row_place, tidy
 from ibge.errors import InputError
 
+# How R, pandas and spreadsheets write a missing label. Each of them is still a valid name for the control.
+MISSING_LABELS = frozenset({"", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL"})
 _SPREADSHEET_ERRORS = {"#DIV/0!", "#NUM!", "#VALUE!", "#REF!", "#NV"}
 MISSING_VALUES = MISSING_LABELS | _SPREADSHEET_ERRORS | {"n/a", "na", "null", "None", "NAN", "."}
 
@@ -91,3 +93,23 @@ def number_value(cell: str, mark: str | None) -> float | None:
     if mark and _GROUPED[mark].fullmatch(text):
         return float(re.sub(rf"[^\d{mark}-]", "", text).replace(",", "."))
     return float(text) if text.lower().lstrip("+-") in ("inf", "infinity") else None
+
+
+def as_numbers(column: pd.Series) -> np.ndarray:
+    """The column as floats, with NaN where a value is missing. Text is refused."""
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan) if column.dtype != float else column.to_numpy()
+    cells = column.astype(str).where(column.notna())
+    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    text = np.flatnonzero(np.isnan(numbers) & column.notna().to_numpy())
+    if not len(text):
+        return cells.to_numpy(dtype=float, na_value=np.nan)  # to_numeric can be off in the last digit
+    cure = (
+        "Correct the cell, or empty it if the value is missing."
+        if np.isfinite(numbers).sum() >= len(text)
+        else "If it holds the conditions, say so (--condition); otherwise leave it out (--ignore)."
+    )
+    raise InputError(
+        f"Column {str(column.name)!r} has text where a number should be: {cells.iloc[text[0]][:60]!r} in "
+        f"{row_place(column.index, text[0])} ({len(text):,} of {len(column):,} rows). {cure}"
+    )

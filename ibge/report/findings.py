@@ -1,8 +1,7 @@
 """A posterior as tidy tables."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,9 @@ import pandas as pd
 from ibge.data.experiment import Experiment
 from ibge.models.sham import ShamCheck
 from ibge.report.adjustments import Adjustments, describe_adjustments
-from ibge.report.checks import Checks, Options, check_model, model_warnings, unanswered
+from ibge.report.checks import Checks, check_model, model_warnings, unanswered
 from ibge.sampling.diagnostics import arc_r_hats
+from ibge.settings import Settings
 
 if TYPE_CHECKING:
     from ibge.posterior import Posterior
@@ -36,24 +36,23 @@ class Findings:
 
     @classmethod
     def of(
-        cls, posterior: "Posterior", experiment: Experiment, settings: Mapping[str, Any], sham: ShamCheck | None
+        cls, posterior: "Posterior", experiment: Experiment, settings: Settings, sham: ShamCheck | None
     ) -> "Findings":
-        """From the result of `ibge.fit`, and its settings as run.json has them."""
+        """From the result of `ibge.fit`, and its settings."""
         data, best = posterior.score.data, posterior.best
         assert best is not None
-        options = Options.among(settings)
-        checks = unanswered(check_model(experiment, data, best.dag.to_numpy(), best.targets.to_numpy()), options)
+        checks = unanswered(check_model(experiment, data, best.dag.to_numpy(), best.targets.to_numpy()), settings)
         suggestions = posterior.suggest(batch=_SUGGESTIONS, edges=True)
         return cls(
             data.variables,
             _arcs(best, posterior),
             _targets(best, posterior),
-            _effects(posterior, settings["seed"]),
+            _effects(posterior, settings.seed),
             suggestions[suggestions["edges"].map(bool)],
             describe_adjustments(posterior.score),
             checks,
             sham,
-            [*posterior.diagnostics.warnings, *model_warnings(data, checks, options)],
+            [*posterior.diagnostics.warnings, *model_warnings(data, checks, settings)],
         )
 
     def edges(self, least: float) -> pd.DataFrame:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ibge.errors import InputError
-from ibge.models.fitting import Stage, fit, split_arguments
-from ibge.reading.preparing.settings import DEFAULT_CONTROL
+from ibge.models.fitting import as_experiment, fit
 from ibge.search.running import check_count
+from ibge.settings import DEFAULT_CONTROL, Settings, Stage
 from ibge.validation.folds import VALUE, halves, plan_folds
 from ibge.validation.held_out import predict_fold
 from ibge.validation.refits import Outcome, Refit, run_refits
@@ -50,7 +50,8 @@ def validate(
     check_count("folds", folds, least=2)
     check_count("resamples", resamples, least=0)
     check_count("seed", seed, least=0)
-    experiment, model = split_arguments(table, condition=condition, control=control, seed=seed, **options)
+    settings = Settings(condition, control, seed=seed, **options)
+    experiment, model = as_experiment(table, settings), settings.after_reading()
     experiment, data = experiment._replace(log_offset=None), experiment.data
     if not len(data.values):
         raise InputError("A saved fit has no rows to hold out. Give the table itself.")

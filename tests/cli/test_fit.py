@@ -188,7 +188,7 @@ def test_names_stay_text_in_every_output():
         ("--counts", 1, "no raw count"),
         ("--counts --log", 2, "exclude each other"),
         ("--robust --prior paper", 2, "Leave out --prior paper"),
-        ("--counts --edge-penalty 2", 2, "Leave them out with --counts"),
+        ("--counts --edge-penalty 2", 2, "Leave it out with --counts"),
         ("--hard drug Z", 1, "Unknown variable 'Z'"),
         ("--hard pill A", 1, "Unknown intervention 'pill'"),
         ("--hard drug A --soft drug B", 1, "both"),

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ibge import Dataset
 from ibge.reading.experiment import read_experiment
-from ibge.reading.preparing.settings import TableSettings
+from ibge.settings import Settings
 
 GENES = ["KLF1", "GATA1", "TAL1", "LMO2", "MYB", "SPI1", "CEBPA", "IRF8"]
 CHILDREN = {"GATA1": ["KLF1", "TAL1"], "TAL1": ["LMO2"], "MYB": ["LMO2", "CEBPA"], "SPI1": ["CEBPA", "IRF8"]}
@@ -34,7 +34,7 @@ def as_counts(frame, seed=0):
 
 
 def read(source, **settings):
-    return read_experiment(source, TableSettings(**settings))
+    return read_experiment(source, Settings(**settings))
 
 
 def assert_is(experiment, frame, **options):

@@ -43,8 +43,7 @@ def test_every_kind_of_table_gives_what_the_single_steps_give(tmp_path):
 def test_the_docstring_gives_every_argument_and_each_option_is_one():
     arguments = list(inspect.signature(ibge.fit).parameters)
     assert re.findall(r"^    ([a-z_]+): ", inspect.getdoc(ibge.fit), re.MULTILINE) == arguments
-    spelt_otherwise = {"files", "hard", "soft", "require", "forbid", "no_arcs_within_tiers"}
-    assert {option.name for option in command.params} - {*arguments, *spelt_otherwise} == {"out", "overwrite", "quiet"}
+    assert {option.name for option in command.params} - {*arguments} == {"files", "out", "overwrite", "quiet"}
 
 
 @pytest.mark.parametrize("model", [{}, {"prior": "auto"}, {"robust": True}])

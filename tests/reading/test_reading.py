@@ -14,7 +14,7 @@ from ibge import Dataset, InputError
 from ibge.data import limits
 from ibge.reading import read_table
 from ibge.reading.experiment import read_experiment
-from ibge.reading.preparing.settings import TableSettings
+from ibge.settings import Settings
 
 RNG = np.random.default_rng(0)
 FRAME = pd.DataFrame(
@@ -37,7 +37,7 @@ def write(folder, content, name="cells.csv"):
 
 
 def load(*paths, **settings):
-    return read_experiment(paths, TableSettings(**{"condition": "treatment", "control": "DMSO"} | settings))
+    return read_experiment(paths, Settings(**{"condition": "treatment", "control": "DMSO"} | settings))
 
 
 def assert_same(experiment, frame=FRAME):

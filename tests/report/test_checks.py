@@ -1,6 +1,7 @@
 """Each departure from the model is named, with a cure that is not yet in use. The paper's own data raise nothing."""
 
 import re
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,9 +14,9 @@ from ibge.benchmark import SimulationSettings, simulate
 from ibge.cli import main
 from ibge.data.experiment import Experiment
 from ibge.reading.experiment import read_experiment
-from ibge.reading.preparing.settings import TableSettings
-from ibge.report.checks import Checks, Options, check_model, model_warnings, unanswered
+from ibge.report.checks import Checks, check_model, model_warnings, unanswered
 from ibge.report.checks.variables import VariableCheck
+from ibge.settings import Settings
 
 SCREEN = {"variables": 20, "parents": 1.4, "rows": 2000, "interventions": 12, "rows_per_intervention": 100}
 
@@ -41,8 +42,8 @@ def checked(experiment):
     ],
 )
 def test_each_departure_of_a_screen_is_named(departure, reading, words):
-    experiment = read_experiment(simulate(SimulationSettings(**SCREEN, **departure)).frame, TableSettings(**reading))
-    options = Options(ignore=reading.get("ignore", ()), log="log" in reading)
+    experiment = read_experiment(simulate(SimulationSettings(**SCREEN, **departure)).frame, Settings(**reading))
+    options = Settings(ignore=reading.get("ignore", ()), log="log" in reading)
     warnings = list(model_warnings(experiment.data, checked(experiment), options))
     assert any(re.search(words, warning) and "--robust" in warning for warning in warnings)
     if departure.keys() & {"factors", "offsets", "wild_rows", "noise", "missing"}:
@@ -67,7 +68,7 @@ def test_the_papers_simulations_raise_no_warning(settings):
         data = simulate(SimulationSettings(**settings), seed).dataset()
         checks = checked(Experiment(data))
         assert sum(check.histogram is not None for check in checks.variables) > 0.8 * len(data.variables)
-        assert list(model_warnings(data, checks, Options())) == []
+        assert list(model_warnings(data, checks, Settings())) == []
 
 
 @pytest.mark.parametrize("is_measured", [True, False])
@@ -98,7 +99,7 @@ def test_each_departure_of_one_variable_is_named(problem, child):
     data = ibge.Dataset.from_frame(pd.DataFrame({"x": x, "y": child(x, rng)}), condition=None)
     checks = check_model(Experiment(data), data, np.array([[False, True], [False, False]]), np.zeros((0, 2), bool))
     assert [list(check.problems) for check in checks.variables] == [[], [problem]]
-    (warning,) = model_warnings(data, checks, Options())
+    (warning,) = model_warnings(data, checks, Settings())
     assert "'y'" in warning
 
 
@@ -118,10 +119,10 @@ def test_no_advice_names_an_option_that_is_on():
     data = simulate(SimulationSettings(variables=5, rows=4, interventions=0)).dataset()
     table = dict.fromkeys(["counts", "missing values", "wild rows", "hidden factors", "offsets"], "so it is")
     problems = ["discrete", "duplicate", "skewed", "heavy tails", "curved", "uneven spread"]
-    models = [Options(), Options(log=True), Options(prior="auto"), Options(robust=True, prior="auto")]
-    models.append(Options(robust=True, counts=True, prior="auto"))
+    models = [Settings(), Settings(log=True), Settings(prior="auto"), Settings(robust=True, prior="auto")]
+    models.append(Settings(robust=True, counts=True, prior="auto"))
     for model, covariates, ignore, problem in product(models, [[], ["donor"]], [[], ["plate"]], problems):
-        options = model._replace(covariates=covariates, ignore=ignore)
+        options = replace(model, covariates=covariates, ignore=ignore)
         checks = unanswered(Checks(table, [VariableCheck("X1", {problem: ""}, None)]), options)
         advised = set(re.findall(r"--(\w+)", " ".join(model_warnings(data, checks, options))))
         unused = {name for name, value in options._asdict().items() if not value or value == "paper"}

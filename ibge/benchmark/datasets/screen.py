@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ibge.data import Dataset
 from ibge.data.experiment import Experiment
-from ibge.data.measurements import as_numbers
 from ibge.data.names import require_known
 from ibge.errors import InputError
+from ibge.reading.dataset import Dataset, frame_experiment
+from ibge.reading.numbers import as_numbers
+from ibge.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +28,11 @@ class Screen:
 
     def experiment(self) -> Experiment:
         """Everything as measured, for a method that makes its own adjustments."""
-        values = self._values()
-        missing = values.isna().to_numpy()
-        return Experiment(
-            self._as_dataset(
-                values.fillna(values.median()) if missing.any() else values, self.frame, standardize=False
-            ),
-            covariates=self._covariates(self.frame) if self.covariates else None,
-            missing=missing if missing.any() else None,
-        )
+        self._values()  # refuses what holds no counts
+        covariates = [column for _, column in self._covariates(self.frame).items()]
+        settings = Settings(control=self.control, hard_targets=self.hard_targets, robust=True)
+        labels = [self.condition] if self.condition else []
+        return frame_experiment(self.frame, labels, self.variables, settings, covariates)
 
     def dataset(self, standardize: bool = True, adjust: bool = False) -> Dataset:
         """The complete rows, with ln(x + 1) for counts. With `adjust`, the covariates are regressed out."""
@@ -46,7 +43,10 @@ class Screen:
             values = values.transform(np.log1p)
         if adjust and self.covariates:
             values = values - self._covariate_effects(values, rows)
-        return self._as_dataset(values, rows, standardize)
+        frame = values.assign(**{self.condition: rows[self.condition].array}) if self.condition else values
+        return Dataset.from_frame(
+            frame, self.condition, self.control, self.hard_targets, standardize, variables=self.variables
+        )
 
     def _values(self) -> pd.DataFrame:
         others = [*self.covariates, *([self.condition] if self.condition else [])]
@@ -68,9 +68,3 @@ class Screen:
         levels = pd.get_dummies(self._covariates(rows), drop_first=True).to_numpy(float)
         means = pd.get_dummies(rows[self.condition]).to_numpy(float) if self.condition else np.ones((len(rows), 1))
         return levels @ np.linalg.lstsq(np.hstack([levels, means]), values.to_numpy())[0][: levels.shape[1]]
-
-    def _as_dataset(self, values: pd.DataFrame, rows: pd.DataFrame, standardize: bool) -> Dataset:
-        frame = values.assign(**{self.condition: rows[self.condition].array}) if self.condition else values
-        return Dataset.from_frame(
-            frame, self.condition, self.control, self.hard_targets, standardize, variables=self.variables
-        )

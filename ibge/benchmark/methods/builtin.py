@@ -168,6 +168,7 @@ class _Entry(NamedTuple):
     memory_limit: float = math.inf  # MB
 
 
+_SHARED_CODE = ("data", "reading", "settings.py", "graphs", "jit", "benchmark/methods/builtin.py")
 _ENGINE: dict[str, Any] = {
     "code": ("scores", "search", "sampling", "posterior", "models"),
     "estimates": ("MAP", "MCMC"),
@@ -204,7 +205,7 @@ class Builtin:
     name: str
 
     def code_digest(self) -> str:
-        return source_digest("data", "graphs", "jit", "benchmark/methods/builtin.py", *REGISTRY[self.name].code)
+        return source_digest(*_SHARED_CODE, *REGISTRY[self.name].code)
 
     def dependencies(self) -> list[str]:
         return [version(library) for library in REGISTRY[self.name].libraries]

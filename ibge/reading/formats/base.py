@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, issparse
 
-from ibge.data.measurements import as_numbers
 from ibge.data.names import refuse_repeats
+from ibge.reading.numbers import as_numbers
 
 BLOCK_VALUES = 2**21  # 16 MB
 

@@ -10,12 +10,12 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
-from ibge.data.measurements import as_numbers
 from ibge.data.names import SAVED_INDEX, naming_file, natural_key, tidy
 from ibge.errors import InputError
 from ibge.reading.formats.base import Block, Table, numbered_rows, pieces
 from ibge.reading.formats.joined import JoinedTable
 from ibge.reading.formats.library import library
+from ibge.reading.numbers import as_numbers
 from ibge.reading.request import Request
 
 MAGIC = b"PAR1"

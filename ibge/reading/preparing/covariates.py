@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ibge.data.bookkeeping import CATEGORY, words
-from ibge.data.conditions import MISSING_LABELS
-from ibge.data.measurements import as_numbers
 from ibge.data.names import label_text, natural_key, refuse_lookalikes, row_place
 from ibge.errors import InputError, listing
+from ibge.reading.numbers import MISSING_LABELS, as_numbers
+from ibge.reading.preparing.bookkeeping import CATEGORY, words
 
 _MOST_LEVELS = 12  # of whole numbers that are categories without a name that says so
 _FEWEST_ROWS_PER_LEVEL = 3

@@ -11,14 +11,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ibge.data.bookkeeping import CATEGORY, CONDITION, words
 from ibge.data.names import SAVED_INDEX
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import Table
 from ibge.reading.formats.memory import ArrayTable
+from ibge.reading.preparing.bookkeeping import CATEGORY, CONDITION, words
 from ibge.reading.preparing.roles import Roles
-from ibge.reading.preparing.settings import TableSettings
 from ibge.reading.preparing.transposing import GENE_FIELD
+from ibge.settings import Settings
 
 _NAMES_TO_JUDGE = 500
 _GENE_ID = re.compile(
@@ -45,7 +45,7 @@ def note_what_is_unused(table: Table, roles: Roles) -> None:
         note(f"The variables have IDs such as {table.names[0]!r}. For symbols, use --names {shlex.quote(fields[0])}.")
 
 
-def note_if_unlabelled(table: Table, settings: TableSettings) -> None:
+def note_if_unlabelled(table: Table, settings: Settings) -> None:
     """For data that were taken as observational, from a file whose layout has no place for labels."""
     is_bare = settings.transpose or (isinstance(table, ArrayTable) and table.index.name == "row")
     if is_bare and settings.samples is None:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ibge.data.conditions import Conditions, has_control, unlabelled_rows
 from ibge.data.names import naming_file, require_known, spelling, tidy
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.decoding import read_utf8
 from ibge.reading.formats.base import Table
 from ibge.reading.formats.memory import as_pandas
-from ibge.reading.preparing.settings import DEFAULT_CONDITION, TableSettings
+from ibge.reading.preparing.labels import conditions_from_labels, has_control, unlabelled_rows
 from ibge.reading.preparing.sources import FILE_LABEL
+from ibge.settings import DEFAULT_CONDITION, Settings
 
 
 class Roles(NamedTuple):
@@ -26,7 +26,7 @@ class Roles(NamedTuple):
     taken: set[str]  # the names of the labels, the covariates and the ignored columns
 
 
-def assign_roles(table: Table, settings: TableSettings, listed: Sequence[str]) -> Roles:
+def assign_roles(table: Table, settings: Settings, listed: Sequence[str]) -> Roles:
     """`listed` are the names from a file, which unlike those in `settings.columns` may be absent."""
     ignored = _found(table, [name for name in settings.ignore if name not in table.ignored], " to ignore")
     covariates = _covariates(table, settings)
@@ -89,7 +89,7 @@ def _found(table: Table, names: Iterable[str], context: str) -> list[str]:
     return found
 
 
-def _labels(table: Table, settings: TableSettings, taken: set[str], listed: Sequence[str]) -> list[pd.Series]:
+def _labels(table: Table, settings: Settings, taken: set[str], listed: Sequence[str]) -> list[pd.Series]:
     if settings.has_labels:
         return [_per_row(settings.condition, table, DEFAULT_CONDITION)]
     if settings.indicators or settings.condition:
@@ -101,7 +101,7 @@ def _labels(table: Table, settings: TableSettings, taken: set[str], listed: Sequ
         column = table.column(name)
         may_go_unused = bool(settings.columns or listed) or name in table.annotations
         is_text = pd.to_numeric(column.astype(str), errors="coerce").isna().mean() > 0.5
-        is_only_source = settings.control is not None and FILE_LABEL not in table.annotations
+        is_only_source = settings.names_control and FILE_LABEL not in table.annotations
         fits = has_control(column, settings.controls, settings.separator)
         if is_only_source or (is_text and not may_go_unused) or (fits and _are_usable(column, settings)):
             return [column]
@@ -110,18 +110,18 @@ def _labels(table: Table, settings: TableSettings, taken: set[str], listed: Sequ
     return []
 
 
-def _are_usable(labels: pd.Series, settings: TableSettings) -> bool:
+def _are_usable(labels: pd.Series, settings: Settings) -> bool:
     """A column that the user did not name must not stop a fit that can do without it."""
     if settings.drop_missing:
         labels = labels[~unlabelled_rows(labels, settings.controls)]
     try:
-        Conditions.from_labels(labels, settings.controls, settings.separator, ())
+        conditions_from_labels(labels, settings.controls, settings.separator, ())
     except InputError:
         return False
     return True
 
 
-def _covariates(table: Table, settings: TableSettings) -> list[pd.Series]:
+def _covariates(table: Table, settings: Settings) -> list[pd.Series]:
     given = settings.covariates
     if not settings.has_covariate_values:
         return [table.column(name) for name in _found(table, given, " for a covariate")]

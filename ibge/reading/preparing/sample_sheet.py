@@ -11,14 +11,14 @@ from pathlib import Path, PurePath
 import numpy as np
 import pandas as pd
 
-from ibge.data.bookkeeping import IDENTIFIER_NAME
 from ibge.data.names import label_text, naming_file, repeated, spelling
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import Table
 from ibge.reading.formats.memory import from_object
-from ibge.reading.preparing.settings import TableSettings
+from ibge.reading.preparing.bookkeeping import IDENTIFIER_NAME
 from ibge.reading.request import Request
 from ibge.reading.table import open_table
+from ibge.settings import Settings
 
 
 def _without_path(name: str) -> str:
@@ -35,7 +35,7 @@ _SPELLINGS: list[Callable[[str], str]] = [str, _without_path, _as_r_name]  # fro
 
 
 class SampleSheet:
-    def __init__(self, settings: TableSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         source, self._settings = settings.samples, settings
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         self._title = "the sample sheet" if path is None else f"the sample sheet {path}"
@@ -147,7 +147,7 @@ class SampleSheet:
             )
 
 
-def _open(path: Path, request: Request, settings: TableSettings) -> Table:
+def _open(path: Path, request: Request, settings: Settings) -> Table:
     """The options for the data's file settle only what the sheet leaves open, since it may be written otherwise."""
     try:
         return open_table(path, request)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from ibge.data.bookkeeping import doubt_about, looks_like_identifier
-from ibge.data.measurements import as_numbers
 from ibge.errors import InputError
 from ibge.reading.formats.base import Table
+from ibge.reading.numbers import as_numbers
+from ibge.reading.preparing.bookkeeping import doubt_about, looks_like_identifier
 from ibge.reading.preparing.roles import Roles
-from ibge.reading.preparing.settings import TableSettings
+from ibge.settings import Settings
 
 
 def total_counts(table: Table, roles: Roles) -> np.ndarray:
@@ -39,7 +39,7 @@ def not_counts(values: np.ndarray) -> np.ndarray:
 
 
 def most_variable(
-    table: Table, positions: Sequence[int], settings: TableSettings, depths: np.ndarray | None, targets: Collection[int]
+    table: Table, positions: Sequence[int], settings: Settings, depths: np.ndarray | None, targets: Collection[int]
 ) -> list[int]:
     """The columns of largest variance, on the scale that is modelled, together with the known targets."""
     assert settings.most_variable is not None
@@ -53,18 +53,16 @@ def most_variable(
     return sorted(best | extra)
 
 
-def _variances(
-    table: Table, positions: Sequence[int], settings: TableSettings, depths: np.ndarray | None
-) -> np.ndarray:
+def _variances(table: Table, positions: Sequence[int], settings: Settings, depths: np.ndarray | None) -> np.ndarray:
     """Counts are compared as ln(1 + x) at the median depth. Every transform keeps 0 at 0, so sparse stays sparse."""
-    factors = np.ones(len(table)) if depths is None else np.median(depths) / np.maximum(depths, 1)
-    factors = factors / settings.log_offset if settings.log_offset > 0 else factors
+    scalings = np.ones(len(table)) if depths is None else np.median(depths) / np.maximum(depths, 1)
+    scalings = scalings / settings.log_offset if settings.log_offset > 0 else scalings
     keeps_zero = depths is not None or settings.log_offset > 0
     seen, means, squares = np.zeros((3, len(positions)))
     for rows, columns, values in table.blocks(positions):
         with np.errstate(all="ignore"):  # values without a logarithm are refused later, if their column is kept
             if keeps_zero:
-                values = values * factors[rows, None]
+                values = values * scalings[rows, None]
                 values = values.tocsr().log1p() if issparse(values) else np.log1p(values)
             elif settings.log:
                 values = np.log((values.toarray() if issparse(values) else values) + settings.log_offset)

@@ -16,10 +16,10 @@ from ibge.reading.formats.base import Table
 from ibge.reading.formats.joined import JoinedTable
 from ibge.reading.formats.memory import ArrayTable, from_object
 from ibge.reading.preparing.sample_sheet import SampleSheet
-from ibge.reading.preparing.settings import TableSettings
 from ibge.reading.preparing.transposing import transposed
 from ibge.reading.request import Request
 from ibge.reading.table import open_table
+from ibge.settings import Settings
 
 FILE_LABEL = "file name"
 _SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{1,6})?(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
@@ -36,7 +36,7 @@ def paths_in(source: Any) -> list[Path]:
     return []
 
 
-def open_source(source: Any, settings: TableSettings, chosen: Sequence[str], sheet: SampleSheet | None) -> Table:
+def open_source(source: Any, settings: Settings, chosen: Sequence[str], sheet: SampleSheet | None) -> Table:
     """Several files are joined, and each row gets its file's name as the annotation `FILE_LABEL`."""
     request = _request(settings, chosen, sheet)
     if not (paths := paths_in(source)):
@@ -55,7 +55,7 @@ def open_source(source: Any, settings: TableSettings, chosen: Sequence[str], she
     return table
 
 
-def _request(settings: TableSettings, chosen: Sequence[str], sheet: SampleSheet | None) -> Request:
+def _request(settings: Settings, chosen: Sequence[str], sheet: SampleSheet | None) -> Request:
     field = tidy(settings.names) if isinstance(settings.names, str) else None
     request = Request(
         sheet=settings.sheet,
@@ -79,7 +79,7 @@ def _oriented(
     table: Table,
     path: Path | None,
     request: Request,
-    settings: TableSettings,
+    settings: Settings,
     chosen: Sequence[str],
     sheet: SampleSheet | None,
 ) -> Table:

@@ -1,15 +1,15 @@
-"""What is known about the interventions' targets: from arguments, from a file, and from labels that name a gene."""
+"""What is known about targets and arcs: from arguments, from a file, and from labels that name a gene."""
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from ibge.data.dataset import named_targets
-from ibge.data.names import label_text, tidy
+from ibge.data.names import distinct, label_text, tidy
 from ibge.errors import InputError, listing
 from ibge.reading.graphs import read_pairs
-from ibge.reading.preparing.settings import TableSettings
+from ibge.settings import Settings
 
 Targets = dict[str, tuple[str, ...]]
 
@@ -18,7 +18,23 @@ _PREFIX = re.compile(r"^(sg|si|sh)[_\- ]?(?=[A-Z])|^(?i:ko|kd)[_\- ]")
 _SUFFIX = re.compile(r"(?i:_\d+|[_\-. ](sg|g|guide|s?grna|si|sh|ko|kd|oe)[_\-]?\d*)$|(?<=[A-Z\d])s?g\d+$")
 
 
-def declared_targets(settings: TableSettings) -> dict[str, Targets]:
+def named_targets(targets: Mapping[str, Iterable[str]] | None) -> Targets:
+    if targets is not None and not isinstance(targets, Mapping):
+        raise InputError('Known targets must map interventions to variables, as in {"do_X3": ["X3"]}.')
+    return {label_text(intervention): tuple(distinct(names)) for intervention, names in (targets or {}).items()}
+
+
+def with_listed_arcs(settings: Settings) -> Settings:
+    """With the arcs of the file `constraints` among the others."""
+    if settings.constraints is None:
+        return settings
+    listed = read_pairs(Path(settings.constraints), ("source", "target"), "rule", ["require", "forbid"])
+    required = [*settings.required_arcs, *listed.get("require", ())]
+    forbidden = [*settings.forbidden_arcs, *listed.get("forbid", ())]
+    return replace(settings, required_arcs=required, forbidden_arcs=forbidden, constraints=None)
+
+
+def declared_targets(settings: Settings) -> dict[str, Targets]:
     """The hard and the soft targets."""
     known = {"hard": named_targets(settings.hard_targets), "soft": named_targets(settings.soft_targets)}
     if settings.targets is not None:
@@ -67,3 +83,7 @@ def targets_from_labels(interventions: Sequence[str], variables: Sequence[str]) 
     if unknown := [label for label in interventions if label not in targets]:
         note(f"No variable is named by {listing(unknown)}, so their targets are learned.")
     return targets
+
+
+def undeclared(interventions: Sequence[str], known: dict[str, Targets]) -> list[str]:
+    return [name for name in interventions if name not in known["hard"] and name not in known["soft"]]

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ibge.data.bookkeeping import words
 from ibge.data.names import label_text, refuse_repeats, require_known, row_place, spelling, tidy
 from ibge.errors import InputError, listing
 from ibge.reading.formats.base import Block, FrameTable, Table, pieces
 from ibge.reading.formats.h5ad import distinct_names
 from ibge.reading.formats.memory import ArrayTable
-from ibge.reading.preparing.settings import TableSettings
+from ibge.reading.preparing.bookkeeping import words
+from ibge.settings import Settings
 
 GENE_FIELD = re.compile(
     r"((gene|feature|protein|probe|transcript|ensembl|entrez|hgnc|uniprot|marker|variable) ?)+(ids?|names?|symbols?)?"
@@ -42,9 +42,7 @@ class _TransposedTable(Table):
             yield Block(part, slice(0, len(rows)), values.T)
 
 
-def transposed(
-    table: Table, settings: TableSettings, roles: Sequence[str], as_text: Callable[[], Table] | None
-) -> Table:
+def transposed(table: Table, settings: Settings, roles: Sequence[str], as_text: Callable[[], Table] | None) -> Table:
     """Columns that describe the variables are left out. A row named in `roles` holds conditions or a covariate.
 
     `as_text` reads the file again without parsing numbers, so that labels keep their spelling.
@@ -77,7 +75,7 @@ def transposed(
     return result
 
 
-def _describing_columns(table: Table, settings: TableSettings) -> list[str]:
+def _describing_columns(table: Table, settings: Settings) -> list[str]:
     """Those of text, those with a name such as `Length`, and the first if the rows have no other names."""
     if table.is_matrix:
         return []

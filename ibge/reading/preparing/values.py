@@ -43,20 +43,20 @@ def complete_rows(
     for part in pieces(*values.shape):
         gaps = ~np.isfinite(values[part])
         keep[part], lacking = ~gaps.any(axis=1), lacking + gaps.sum(axis=0)
-    counts = dict(zip(names, lacking, strict=True))
+    lacks = dict(zip(names, lacking, strict=True))
     for name, gaps in other_gaps.items():
-        keep, counts[name] = keep & ~gaps, gaps.sum()
+        keep, lacks[name] = keep & ~gaps, gaps.sum()
     if keep.all():
         return keep
-    worst = max(counts, key=counts.__getitem__)
+    worst = max(lacks, key=lacks.__getitem__)
     if keep.sum() < 2:
         raise InputError(
             f"Dropping incomplete rows leaves {keep.sum()} of {len(keep):,}. "
-            f"Column {worst!r} alone lacks {counts[worst]:,} values; leave it out (--ignore)."
+            f"Column {worst!r} alone lacks {lacks[worst]:,} values; leave it out (--ignore)."
         )
     _note(
         f"Dropped {(~keep).sum():,} of {len(keep):,} rows with missing or infinite values, the first at "
-        f"{row_place(index, int(keep.argmin()))}. Column {worst!r} lacks the most: {counts[worst]:,}."
+        f"{row_place(index, int(keep.argmin()))}. Column {worst!r} lacks the most: {lacks[worst]:,}."
     )
     return keep
 

@@ -4,7 +4,7 @@ A departure counts only if it is both large and more than chance, so that neithe
 warnings by themselves. docs/report.md has the thresholds.
 """
 
-from ibge.report.checks.advice import Options, model_warnings, unanswered
+from ibge.report.checks.advice import model_warnings, unanswered
 from ibge.report.checks.model import Checks, check_model
 
-__all__ = ["Checks", "Options", "check_model", "model_warnings", "unanswered"]
+__all__ = ["Checks", "check_model", "model_warnings", "unanswered"]

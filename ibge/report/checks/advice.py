@@ -1,28 +1,14 @@
 """The checks in words. No advice names an option that is already on."""
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from ibge.data import Dataset
-from ibge.data.bookkeeping import CATEGORY, words
 from ibge.errors import listing
+from ibge.reading.preparing.bookkeeping import CATEGORY, words
 from ibge.report.checks.model import Checks
-
-
-class Options(NamedTuple):
-    """Those of `ibge fit` that bear on the advice."""
-
-    robust: bool = False
-    counts: bool = False
-    log: bool = False
-    prior: str = "paper"
-    covariates: Sequence[str] = ()
-    ignore: Sequence[str] = ()
-
-    @classmethod
-    def among(cls, settings: Mapping[str, Any]) -> "Options":
-        return cls(**{name: settings[name] for name in cls._fields})
+from ibge.settings import Settings
 
 
 class _Advice(NamedTuple):
@@ -65,10 +51,10 @@ _ADVICE = {
 }
 
 
-def unanswered(checks: Checks, options: Options) -> Checks:
+def unanswered(checks: Checks, settings: Settings) -> Checks:
     """Without the departures that the chosen model allows for."""
-    modelled = {problem for problem, advice in _ADVICE.items() if advice.is_modelled and options.robust}
-    modelled |= {"counts"} if options.counts else set()
+    modelled = {problem for problem, advice in _ADVICE.items() if advice.is_modelled and settings.robust}
+    modelled |= {"counts"} if settings.counts else set()
 
     def rest(problems: dict[str, str]) -> dict[str, str]:
         return {problem: evidence for problem, evidence in problems.items() if problem not in modelled}
@@ -76,7 +62,7 @@ def unanswered(checks: Checks, options: Options) -> Checks:
     return Checks(rest(checks.table), [check._replace(problems=rest(check.problems)) for check in checks.variables])
 
 
-def model_warnings(data: Dataset, checks: Checks, options: Options) -> Iterator[str]:
+def model_warnings(data: Dataset, checks: Checks, settings: Settings) -> Iterator[str]:
     found = dict(checks.table)
     for problem in _ADVICE:
         if names := [check.variable for check in checks.variables if problem in check.problems]:
@@ -84,28 +70,28 @@ def model_warnings(data: Dataset, checks: Checks, options: Options) -> Iterator[
     if "skewed" in found:  # a wrong scale also bends lines and spreads the noise unevenly
         found = {problem: found[problem] for problem in found if problem not in ("curved", "uneven spread")}
     if "counts" in found:
-        implied = "" if options.robust else ", which implies --robust"
-        instead = " It takes the logarithm itself." if options.log else ""
+        implied = "" if settings.robust else ", which implies --robust"
+        instead = " It takes the logarithm itself." if settings.log else ""
         yield f"Counts: {found['counts']}. If they are raw counts, use --counts{implied}.{instead}"
     like_plates = next((problem for problem in ("offsets", "hidden factors") if problem in found), None)
     for problem, advice in _ADVICE.items():
         if problem in found:
             cures = [
-                "" if options.robust else advice.cure,
-                _covariate_advice(options) if problem == like_plates else "",
+                "" if settings.robust else advice.cure,
+                _covariate_advice(settings) if problem == like_plates else "",
             ]
             yield " ".join(filter(None, [advice.finding.format(found[problem]), *cures]))
     if len(data.values) <= len(data.variables):
-        cure = " A learned prior (--prior auto) keeps them down." if options.prior == "paper" else ""
+        cure = " A learned prior (--prior auto) keeps them down." if settings.prior == "paper" else ""
         yield (
             f"There are {len(data.variables):,} variables and only {len(data.values):,} rows, so expect false "
             f"arcs.{cure}"
         )
 
 
-def _covariate_advice(options: Options) -> str:
-    if batches := [name for name in options.ignore if CATEGORY.search(words(name))]:
-        if options.covariates:
+def _covariate_advice(settings: Settings) -> str:
+    if batches := [name for name in settings.ignore if CATEGORY.search(words(name))]:
+        if settings.covariates:
             return f"Make {listing(batches)} a covariate too."
         return f"Adjust for {listing(batches)} in place of ignoring it: --covariates {shlex.quote(','.join(batches))}."
-    return "" if options.covariates else "If a column holds the plates or batches, name it with --covariates."
+    return "" if settings.covariates else "If a column holds the plates or batches, name it with --covariates."

@@ -14,6 +14,7 @@ from ibge.data.experiment import Experiment
 from ibge.models.scoring import build_score
 from ibge.models.sham import sham_check
 from ibge.scores import memory
+from ibge.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning", "ignore::ibge.InputWarning")
 SCREEN = SimulationSettings(variables=20, parents=1.2, interventions=10, rows_per_intervention=100, rows=2000)
@@ -139,7 +140,7 @@ def test_the_cleaning_stays_within_its_stated_memory(departure, monkeypatch):
     fit(pair())  # loads the kernels
     monkeypatch.setattr(memory, "check_memory", lambda parts: stated.append(sum(parts.values())))
     tracemalloc.start()
-    build_score(experiment, robust=True)
+    build_score(experiment, Settings(robust=True))
     peak = tracemalloc.get_traced_memory()[1] + experiment.data.values.nbytes
     tracemalloc.stop()
     assert max(stated) / 3 < peak < max(stated)
