@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 RELEASE = Path(__file__).parent / "0.1.0"
+SECOND = Path(__file__).parent / "5ae3bad"  # it also called itself 0.1.0
 # By the key that an answer is found under. The commands' tables have six digits.
 TOLERANCES = {"rounded": 1e-5, "sampled": 0.12}
 
@@ -28,14 +29,14 @@ def plain(value):
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def record(name, answers):
+def record(name, answers, release=RELEASE):
     lines = [f"{json.dumps(use)}: {json.dumps(plain(answer))}" for use, answer in answers.items()]
-    (RELEASE / "answers").mkdir(exist_ok=True)
-    (RELEASE / "answers" / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (release / "answers").mkdir(exist_ok=True)
+    (release / "answers" / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def recorded(name):
-    return json.loads((RELEASE / "answers" / f"{name}.json").read_text())
+def recorded(name, release=RELEASE):
+    return json.loads((release / "answers" / f"{name}.json").read_text())
 
 
 def changes(then, now):

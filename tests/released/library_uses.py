@@ -62,10 +62,10 @@ def signatures():
     functions = {
         f"{key}.{name}": attrgetter(name)(owner) for key, (owner, names) in owners.items() for name in names.split()
     }
-    return {name: dict(_parameters(function)) for name, function in functions.items()}
+    return {name: dict(parameters(function)) for name, function in functions.items()}
 
 
-def _parameters(function):
+def parameters(function):
     for position, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
             default = {} if parameter.default is parameter.empty else {"default": repr(parameter.default)}

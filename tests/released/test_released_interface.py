@@ -1,11 +1,11 @@
-"""The library and the commands answer as release 0.1.0 did, and open what it stored."""
+"""The library and the commands answer as the releases did, and open what those stored."""
 
 import shutil
 
 import pytest
 
-from tests.released import command_uses, library_uses
-from tests.released.answers import changes, plain, recorded
+from tests.released import command_uses, library_uses, second_uses
+from tests.released.answers import SECOND, changes, plain, recorded
 
 
 @pytest.fixture(autouse=True)
@@ -38,6 +38,18 @@ def test_command(line, inputs):
     shutil.copytree(inputs, ".", dirs_exist_ok=True)
     then, now = recorded("commands")[line], command_uses.answer(line)
     assert not changes(then, now)
+
+
+@pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning")
+@pytest.mark.parametrize("name", second_uses.USES)
+def test_library_of_the_second_release(name):
+    assert not changes(recorded("library", SECOND)[name], second_uses.USES[name]())
+
+
+@pytest.mark.parametrize("line", second_uses.COMMANDS)
+def test_command_of_the_second_release(line, tmp_path):
+    second_uses.prepare(tmp_path)
+    assert not changes(recorded("commands", SECOND)[line], second_uses.command_answer(line))
 
 
 def test_a_loss_or_a_change_is_seen_but_an_addition_passes():

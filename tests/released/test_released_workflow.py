@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from tests.released.answers import RELEASE, changes, recorded
+from tests.released.answers import RELEASE, SECOND, changes, recorded
+from tests.released.second_uses import config_words
 
 ROOT = Path(__file__).parents[2]
 STORED = RELEASE / "workflow"
@@ -58,10 +59,17 @@ def test_every_target_is_there(tmp_path):
     assert [target for target in targets if f"rule {target}:" not in planned] == []
 
 
-def test_the_default_config_keeps_its_values():
-    assert not changes(recorded("configs")["config.yaml"], yaml.safe_load((ROOT / "config/config.yaml").read_text()))
+@pytest.mark.parametrize("release", [RELEASE, SECOND], ids=lambda release: release.name)
+def test_the_default_config_keeps_its_values(release):
+    then = recorded("configs", release)["config.yaml"]
+    assert not changes(then, yaml.safe_load((ROOT / "config/config.yaml").read_text()))
 
 
-@pytest.mark.parametrize("name", recorded("configs"))
+def test_the_schemas_keep_every_key_and_choice():
+    assert set(recorded("schemas", SECOND)["words"]) - set(config_words(ROOT)) == set()
+
+
+@pytest.mark.parametrize("name", recorded("configs", SECOND))
 def test_each_config_is_there_and_writes_to_the_same_folder(name):
-    assert yaml.safe_load((ROOT / "config" / name).read_text())["results"] == recorded("configs")[name]["results"]
+    then = (recorded("configs", SECOND) | recorded("configs"))[name]
+    assert yaml.safe_load((ROOT / "config" / name).read_text()).get("results") == then.get("results")

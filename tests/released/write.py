@@ -1,4 +1,4 @@
-"""Write the files and answers in 0.1.0/. README.md says how to run this."""
+"""Write the files and answers of a release. README.md says how to run this."""
 
 import shutil
 import subprocess
@@ -9,11 +9,12 @@ from pathlib import Path
 
 import yaml
 
-sys.path.append(str(Path(__file__).parents[2]))
-
 import ibge
-from tests.released import command_uses, library_uses
-from tests.released.answers import RELEASE, record
+
+sys.path.insert(0, str(Path(__file__).parents[2]))  # the uses are today's, and only ibge is the clone's
+
+from tests.released import command_uses, library_uses, second_uses
+from tests.released.answers import RELEASE, SECOND, record
 
 
 def write_files(clone):
@@ -53,18 +54,48 @@ def write_answers(clone):
     with tempfile.TemporaryDirectory() as name, chdir(name):
         record("library", {name: use() for name, use in library_uses.USES.items()})
         record("signatures", library_uses.signatures())
-        command_uses.prepare(Path(name, "inputs"))
-        answers = {}
-        for index, line in enumerate(command_uses.USES):
-            with chdir(shutil.copytree("inputs", str(index))):
-                answers[line] = command_uses.answer(line)
-        record("commands", answers)
-    record("configs", {path.name: yaml.safe_load(path.read_text()) for path in sorted(clone.glob("config/*.yaml"))})
+        record("commands", command_answers(command_uses.prepare, command_uses.USES, command_uses.answer))
+    record("configs", configs(clone))
+
+
+def command_answers(prepare, lines, answer):
+    prepare(Path("inputs").resolve())
+    answers = {}
+    for index, line in enumerate(lines):
+        with chdir(shutil.copytree("inputs", str(index))):
+            answers[line] = answer(line)
+    return answers
+
+
+def configs(clone):
+    return {path.name: yaml.safe_load(path.read_text()) for path in sorted(clone.glob("config/*.yaml"))}
+
+
+def write_second(clone):
+    with tempfile.TemporaryDirectory() as name, chdir(name):
+        second_uses.plates().to_csv("plates.csv", index=False)
+        for folder, line in {
+            "robust": "fit plates.csv --robust --covariates plate --effort 0.1 --chains 1",
+            "validation": "validate plates.csv --ignore plate --folds 2 --resamples 2 --sampler order --effort 0.1",
+        }.items():
+            if not (SECOND / folder).exists():
+                assert command_uses.run(f"{line} --out {folder}").exit_code == 0
+                shutil.copytree(folder, SECOND / folder)
+        if not (SECOND / "counts.npz").exists():
+            ibge.fit(second_uses.counts(), counts=True, effort=0.1, chains=1).save(SECOND / "counts.npz")
+        record("library", {name: use() for name, use in second_uses.USES.items()}, SECOND)
+        answers = command_answers(second_uses.prepare, second_uses.COMMANDS, second_uses.command_answer)
+        record("commands", answers, SECOND)
+    record("configs", configs(clone), SECOND)
+    record("schemas", {"words": second_uses.config_words(clone)}, SECOND)
 
 
 if __name__ == "__main__":
     clone = Path(sys.argv[1]).resolve()
     assert Path(ibge.__file__).is_relative_to(clone), "Put the clone first on PYTHONPATH."
-    with chdir(RELEASE):
-        write_files(clone)
-    write_answers(clone)
+    if hasattr(ibge, "fit"):
+        write_second(clone)
+    else:
+        with chdir(RELEASE):
+            write_files(clone)
+        write_answers(clone)

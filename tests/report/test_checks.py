@@ -125,5 +125,5 @@ def test_no_advice_names_an_option_that_is_on():
         options = replace(model, covariates=covariates, ignore=ignore)
         checks = unanswered(Checks(table, [VariableCheck("X1", {problem: ""}, None)]), options)
         advised = set(re.findall(r"--(\w+)", " ".join(model_warnings(data, checks, options))))
-        unused = {name for name, value in options._asdict().items() if not value or value == "paper"}
-        assert advised == unused - {"log", "ignore"}
+        unused = {name for name, value in vars(options).items() if not value or value == "paper"}
+        assert advised == unused & {"robust", "counts", "prior", "covariates"}
