@@ -17,6 +17,7 @@ from ibge.errors import InputError, listing
 
 DEFAULT_CONDITION, DEFAULT_CONTROL = "condition", "obs"
 NAMES, TARGET, ARC = "A,B,…", "INTERVENTION VARIABLE", "SOURCE TARGET"
+_MOST_LABEL_COLUMNS = 50
 
 Stage = Callable[[str], AbstractContextManager[Callable[[int, int], None] | None]]
 Targets = Mapping[str, Iterable[str]] | None
@@ -52,10 +53,11 @@ class Settings:
 
     # fmt: off
     condition: Any = _conditions(
-        None, "COLUMN", "The column of labels.  [default: condition]",
+        None, "COLUMN", "Of labels; several combine.  [default: condition]",
         "The name of the column of labels such as 'obs', 'u' and 'u+v', or the labels themselves, one for each row. A "
-        "label may also be a list, tuple or set of interventions. By default the column 'condition', or else the names "
-        "of several files. With neither, the data are observational.")
+        "label may also be a list, tuple or set of interventions. The labels of a list of columns join into "
+        "combinations. By default the column 'condition', or else the names of several files. With neither, the data "
+        "are observational.", repeats=True)
     control: Any = _conditions(
         DEFAULT_CONTROL, "LABEL", "Repeatable, or a pattern like 'NTC_*'.",
         "The label of the rows without intervention, or several, or patterns such as 'NTC_*'. None if there are no "
@@ -77,6 +79,16 @@ class Settings:
         False, None, "Recommended for real experiments.",
         "Use the model for real experiments (docs/robust.md). It learns its prior, and accepts missing values.")
     counts: bool = _model(False, None, "The values are raw counts.", implies="robust", excludes=("log", "log_offset"))
+    depth: Any = _model(
+        None, "COLUMN", "Each row's total count.",
+        "Each row's total count, for a table that holds only some genes: a column's name, or a value for each row.",
+        implies="counts", excludes=("log", "log_offset"), reads=True)
+    replicate: Any = _model(
+        None, "COLUMN", "Each row's well, guide or animal.",
+        "The well, guide or animal that each row came from: a column's name, or a label for each row. Equal labels in "
+        "different conditions are different replicates.", implies="robust", reads=True)
+    loops: bool = _model(
+        False, None, "Allow feedback.", "Allow feedback. Without it, every network is a DAG.", implies="robust")
     covariates: Any = _model(
         (), NAMES, "Adjust for these, such as plate or donor.",
         "Columns to adjust for, such as plate or donor, by name or as a table with a row for each sample. Text, and a "
@@ -179,7 +191,11 @@ class Settings:
             names = () if values[name] is None else one_or_several(values[name])
             values[name] = list(dict.fromkeys(map(tidy, names)))
         if self.condition is not None and not self.has_labels:
-            values["condition"] = tidy(self.condition) or None
+            columns = [name for name in map(tidy, one_or_several(self.condition)) if name]
+            values["condition"] = columns if len(columns) > 1 else next(iter(columns), None)
+        for name in ("depth", "replicate"):
+            if values[name] is not None and not _is_several(values[name]):
+                values[name] = tidy(values[name])
         if self.control is None:
             values["no_control"] = True
         if self.delimiter in ("tab", r"\t"):
@@ -200,8 +216,12 @@ class Settings:
 
     @property
     def has_labels(self) -> bool:
-        """Whether `condition` holds the labels themselves."""
-        return isinstance(self.condition, Iterable) and not isinstance(self.condition, str)
+        """Whether `condition` holds the labels themselves. A few distinct texts, without the control, name columns."""
+        given = self.condition
+        if isinstance(given, list | tuple) and 0 < len(given) <= _MOST_LABEL_COLUMNS:
+            names = {each for each in given if isinstance(each, str) and each}
+            return len(names) < len(given) or (isinstance(self.control, str) and self.control in names)
+        return _is_several(given)
 
     @property
     def has_covariate_values(self) -> bool:
@@ -209,13 +229,21 @@ class Settings:
         return isinstance(given, Mapping) or hasattr(given, "columns") or _is_array_of_values(given)
 
     @property
-    def covariate_names(self) -> list[str]:
-        return [] if self.has_covariate_values else self.covariates
+    def numeric_names(self) -> list[str]:
+        """The columns that describe the rows and may hold numbers: the covariates and the depth."""
+        depth = [self.depth] if isinstance(self.depth, str) else []
+        return [*([] if self.has_covariate_values else self.covariates), *depth]
+
+    @property
+    def replicate_names(self) -> list[str]:
+        return [self.replicate] if isinstance(self.replicate, str) else []
 
     @property
     def label_names(self) -> list[str]:
         """The columns that hold the conditions, if the table has them."""
-        return [] if self.has_labels else list(self.indicators) or [self.condition or DEFAULT_CONDITION]
+        if self.has_labels or self.indicators:
+            return list(self.indicators)
+        return self.condition if isinstance(self.condition, list) else [self.condition or DEFAULT_CONDITION]
 
     @property
     def controls(self) -> Any:
@@ -228,9 +256,8 @@ class Settings:
         return self.control is not None and not (isinstance(self.control, str) and self.control == DEFAULT_CONTROL)
 
     def _implied(self, name: str) -> list[str]:
-        implied = OPTIONS[name].implies
-        chain = []
-        while implied and getattr(self, name):
+        implied, value, chain = OPTIONS[name].implies, getattr(self, name), []
+        while implied and (value is not None if getattr(Settings, name) is None else value):
             chain.append(implied)
             implied = OPTIONS[implied].implies
         return chain
@@ -300,6 +327,10 @@ def _repeatable(value: Any) -> Any:
     if isinstance(value, Iterator) or (isinstance(value, list | tuple) and any(isinstance(x, Iterator) for x in value)):
         return [_repeatable(item) for item in value]
     return value
+
+
+def _is_several(given: Any) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str)
 
 
 def _is_array_of_values(given: Any) -> bool:

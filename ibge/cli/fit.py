@@ -94,6 +94,7 @@ def _run(settings: Settings, files: list[Path], out: Path, overwrite: bool, quie
 def _summary(data: dict[str, Any]) -> str:
     parts = [counted(len(data[f"{noun}s"]), noun) for noun in ("variable", "intervention")]
     parts.append(counted(data["control_rows"], "control row"))
+    parts += [counted(data["replicates"], "replicate")] if data["replicates"] else []
     parts += [counted(len(data["covariates"]), "covariate")] if data["covariates"] else []
     parts += [counted(data["missing_values"], "missing value")] if data["missing_values"] else []
     return f"Read {data['rows']:,} rows: {', '.join(parts)}."

@@ -75,6 +75,8 @@ def _settings(given: dict[str, Any]) -> Settings:
                 given[name].setdefault(label_text(intervention), []).append(variable)
         elif option.takes == ARC or (option.takes == NAMES and option.repeats):
             given[name] = [tuple(map(tidy, names)) for names in value]
+        elif option.repeats:
+            given[name] = list(dict.fromkeys(value))
     given.setdefault("threads", available_cores())
     given.setdefault("log", "log_offset" in given)  # also for an offset of 0
     try:

@@ -54,6 +54,7 @@ def _describe(experiment: Experiment) -> dict[str, Any]:
         "dropped_rows": experiment.dropped_rows,
         "control_rows": int(rows[~data.design.any(axis=1)].sum()),
         "missing_values": 0 if experiment.missing is None else int(experiment.missing.sum()),
+        "replicates": 0 if experiment.replicates is None else int(experiment.replicates.max()) + 1,
         "variables": list(data.variables),
         "interventions": dict(zip(data.interventions, (rows @ data.design).tolist(), strict=True)),
         "covariates": {name: "numeric" if column.dtype.kind == "f" else "categorical" for name, column in covariates},

@@ -18,6 +18,7 @@ class Experiment(NamedTuple):
     missing: np.ndarray | None = None  # rows × variables: where `data.values` holds a mere stand-in
     depths: np.ndarray | None = None  # each row's total count over all genes, if only some of them are variables
     log_offset: float | None = None  # c, if the values are ln(x + c)
+    replicates: np.ndarray | None = None  # each row's well, guide or animal, from 0; each lies within one condition
 
     def own_means(self) -> np.ndarray:
         """Each variable's mean over its measured values, before any logarithm."""
@@ -48,7 +49,13 @@ class Experiment(NamedTuple):
             covariates=None if self.covariates is None else self.covariates.iloc[rows].reset_index(drop=True),
             missing=missing,
             depths=None if self.depths is None else self.depths[rows],
+            replicates=None if self.replicates is None else nested(self.replicates[rows], conditions.row_conditions),
         )
+
+
+def nested(labels: np.ndarray, row_conditions: np.ndarray) -> np.ndarray:
+    """Each row's number among the pairs of condition and label that occur. Labels are whole numbers from 0."""
+    return np.unique(row_conditions * (labels.max() + 1) + labels, return_inverse=True)[1]
 
 
 def fill_gaps(values: np.ndarray) -> np.ndarray | None:

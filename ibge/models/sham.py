@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ibge.data.conditions import Conditions
-from ibge.data.experiment import Experiment
+from ibge.data.experiment import Experiment, nested
 from ibge.errors import InputError
 from ibge.posterior import Posterior
 
@@ -57,4 +57,6 @@ def _relabelled(experiment: Experiment, conditions: Conditions) -> Experiment:
     data = experiment.data
     values, standardize = data.values * data.scale + data.center, bool((data.scale != 1).any())
     index = pd.RangeIndex(len(values))
+    if experiment.replicates is not None:
+        experiment = experiment._replace(replicates=nested(experiment.replicates, conditions.row_conditions))
     return experiment._replace(data=data.from_rows(values, data.variables, conditions, {}, {}, standardize, index))

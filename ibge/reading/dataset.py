@@ -9,16 +9,18 @@ import pandas as pd
 
 from ibge.data import dataset as engine
 from ibge.data.conditions import Conditions
-from ibge.data.experiment import Experiment, fill_gaps
+from ibge.data.experiment import Experiment, fill_gaps, nested
 from ibge.data.limits import check_table_size
 from ibge.data.names import distinct, refuse_repeats, require_known
 from ibge.errors import InputError, listing
 from ibge.reading.formats.base import FrameTable
+from ibge.reading.numbers import as_numbers
 from ibge.reading.preparing import targets
 from ibge.reading.preparing import values as cleaning
 from ibge.reading.preparing.bookkeeping import check_bookkeeping
-from ibge.reading.preparing.covariates import complete_covariates
+from ibge.reading.preparing.covariates import complete_covariates, replicate_codes
 from ibge.reading.preparing.labels import conditions_from_indicators, conditions_from_labels, unlabelled_rows
+from ibge.reading.preparing.roles import Descriptions
 from ibge.settings import Settings
 
 
@@ -87,7 +89,7 @@ def frame_experiment(
     refuse_repeats(table.names)
     position = {name: i for i, name in enumerate(table.names)}
     require_known(labels, position, "column", " for the conditions")
-    others = {*labels, *(column.name for column in covariates)}
+    others = {*labels, *settings.numeric_names, *(column.name for column in covariates)}
     names = [name for name in position if name not in others] if variables is None else distinct(variables)
     require_known(names, position, "column")
     if both := set(names).intersection(labels):
@@ -99,47 +101,50 @@ def frame_experiment(
     if variables is None:
         check_bookkeeping(values, names)
     known = {"hard": targets.named_targets(settings.hard_targets), "soft": targets.named_targets(settings.soft_targets)}
-    return assemble(names, values, frame.index, [table.column(name) for name in labels], covariates, known, settings)
+    depths = None if settings.depth is None else table.column(settings.depth)
+    rows = Descriptions([table.column(name) for name in labels], covariates, depths)
+    return assemble(names, values, frame.index, rows, known, settings)
 
 
 def assemble(
     names: list[str],
     values: np.ndarray,
     index: pd.Index,
-    labels: list[pd.Series],
-    covariates: Sequence[pd.Series],
+    rows: Descriptions,
     known: dict[str, targets.Targets],
     settings: Settings,
-    depths: np.ndarray | None = None,
 ) -> Experiment:
     """`values` is taken over and changed, and `index` names its rows in messages."""
-    names, values, keep = _drop(names, values, labels, covariates, settings, index)
+    names, values, keep = _drop(names, values, rows, settings, index)
     index = index[keep]
     if settings.counts:
         cleaning.check_counts(values, names, index, settings.layer)
+    depths = None if rows.depths is None else as_numbers(rows.depths[keep])
+    if depths is not None and settings.depth is not None:
+        cleaning.check_depths(depths, values, index)
     if settings.log:
         cleaning.take_logarithm(values, names, settings.log_offset, index)
     missing = fill_gaps(values) if settings.robust else None
 
-    conditions = conditions_in([column[keep] for column in labels], len(index), known, settings)
+    conditions = conditions_in([column[keep] for column in rows.labels], len(index), known, settings)
     if kind := settings.labels_are_targets:
         known[kind] |= targets.targets_from_labels(targets.undeclared(conditions.interventions, known), names)
     standardize = settings.standardize and not settings.robust
     return Experiment(
         Dataset.from_rows(values, names, conditions, known["hard"], known["soft"], standardize, index),
         len(keep) - len(index),
-        complete_covariates([column[keep] for column in covariates], settings.robust),
+        complete_covariates([column[keep] for column in rows.covariates], settings.robust),
         missing,
-        None if depths is None else depths[keep],
+        depths,
         settings.log_offset if settings.log else None,
+        None if rows.replicates is None else nested(replicate_codes(rows.replicates[keep]), conditions.row_conditions),
     )
 
 
 def _drop(
     names: list[str],
     values: np.ndarray,
-    labels: list[pd.Series],
-    covariates: Sequence[pd.Series],
+    rows: Descriptions,
     settings: Settings,
     index: pd.Index,
 ) -> tuple[list[str], np.ndarray, np.ndarray]:
@@ -154,8 +159,12 @@ def _drop(
         names, values = without_constants(names, values)
     keep = np.ones(len(values), dtype=bool)
     if settings.drop_missing:
-        gaps = {str(column.name): unlabelled_rows(column, settings.controls) for column in labels}
-        gaps |= {str(column.name): column.isna().to_numpy() for column in covariates}
+        gaps = {str(column.name): unlabelled_rows(column, settings.controls) for column in rows.labels}
+        gaps |= {str(column.name): column.isna().to_numpy() for column in rows.covariates}
+        if settings.depth is not None and rows.depths is not None:
+            gaps[str(rows.depths.name)] = ~np.isfinite(as_numbers(rows.depths))
+        if rows.replicates is not None:
+            gaps[str(rows.replicates.name)] = unlabelled_rows(rows.replicates, None)
         keep = cleaning.complete_rows(values, names, gaps, index)
     elif settings.robust and (measured := cleaning.measured_rows(values, index)).sum() > 1:
         keep = measured

@@ -13,6 +13,7 @@ from ibge.data.names import naming_file, refuse_repeats, repeated, require_print
 from ibge.errors import InputError, listing
 from ibge.reading.dataset import assemble, conditions_in, require_two
 from ibge.reading.formats.base import Table
+from ibge.reading.numbers import as_numbers
 from ibge.reading.preparing import doubts, selection, targets
 from ibge.reading.preparing.bookkeeping import check_bookkeeping
 from ibge.reading.preparing.controls import control_labels
@@ -43,7 +44,7 @@ def _prepare(
     table: Table, roles: Roles, known: dict[str, targets.Targets], settings: Settings, chosen: bool
 ) -> Experiment:
     try:
-        if not roles.labels and settings.names_control:
+        if not roles.rows.labels and settings.names_control:
             sheet = ", or give a sample sheet (--samples)" if settings.samples is None else ""
             raise InputError(f"There is a control label but no column of labels. Name the column (--condition){sheet}.")
         names, values, depths = _read_values(table, roles, known, settings)
@@ -53,15 +54,17 @@ def _prepare(
         raise InputError(f"{error}{doubts.reshaping_advice(table)}") from error
     if not chosen:
         doubts.note_what_is_unused(table, roles)
-    if not roles.labels:
+    if not roles.rows.labels:
         doubts.warn_of_unused_labels(table, roles)
         doubts.note_if_unlabelled(table, settings)
         if not settings.transpose:
             doubts.warn_if_transposed(table, names, values)
 
     declared = {*known["hard"], *known["soft"]}
-    covariates = [typed_covariate(column) for column in roles.covariates]
-    experiment = assemble(names, values, table.index, roles.labels, covariates, known, settings, depths)
+    rows = roles.rows._replace(covariates=[typed_covariate(column) for column in roles.rows.covariates])
+    if depths is not None and rows.depths is None:
+        rows = rows._replace(depths=pd.Series(depths, table.index))
+    experiment = assemble(names, values, table.index, rows, known, settings)
     interventions = experiment.data.interventions
     require_printable([*experiment.data.variables, *interventions])
     if not settings.indicators:
@@ -79,9 +82,11 @@ def _read_values(
         raise InputError(f"At least two rows of data are needed, and the table has {len(table)}.")
     is_screened = settings.most_variable is not None and settings.most_variable < len(positions)
     is_part = is_screened or (len(positions) < len(table.names) if table.is_matrix else bool(roles.spare))
-    depths = selection.total_counts(table, roles) if settings.counts and is_part else None
+    depths = None if roles.rows.depths is None else as_numbers(roles.rows.depths)
+    if is_summed := depths is None and settings.counts and is_part:
+        depths = selection.total_counts(table, roles)
     if is_screened:
-        needed = _known_targets(roles.labels, names, known, settings)
+        needed = _known_targets(roles.rows.labels, names, known, settings)
         positions = selection.most_variable(
             table, positions, settings, depths, [i for i in positions if table.names[i] in needed]
         )
@@ -93,7 +98,7 @@ def _read_values(
     refuse_repeats(names)
     check_table_size(len(table), len(names))
     values = table.matrix(positions)
-    if depths is not None and not table.is_matrix and np.array_equal(depths, np.nansum(values, axis=1)):
+    if is_summed and depths is not None and not table.is_matrix and np.array_equal(depths, np.nansum(values, axis=1)):
         depths = None  # none of the other columns was a gene
     return names, values, depths
 

@@ -31,9 +31,8 @@ CONDITION = re.compile(
     r"|stimulus|stimulation|genotype|knock ?(out|down)|group|label|regime|environment|target( gene)?)"
     r"( (id|name|code|identity))?$"
 )
-_DEPTH = re.compile(
-    r"^(total (counts|umis?|reads)|n (counts?|genes|umis?|features?)\b.*|library size|(sequencing )?depth)$"
-)
+_TOTAL = re.compile(r"^(total (counts|umis?|reads)|n (counts?|umis?)\b.*|library size|(sequencing )?depth)$")
+_DETECTED = re.compile(r"^n (genes|features?)\b")
 
 
 def words(name: str) -> str:
@@ -75,7 +74,9 @@ def doubt_about(name: str, numbers: np.ndarray) -> str | None:
     few_values = len(np.unique(head)) <= len(head) / 2
     if CONDITION.search(text) and few_values:
         return "it looks like the conditions. If so, say it (--condition); otherwise leave it out (--ignore)"
-    if (CATEGORY.search(text) and few_values) or _DEPTH.search(text):
+    if _TOTAL.search(text):
+        return "it looks like a total count. Say so (--depth), adjust for it (--covariates), or ignore it (--ignore)"
+    if (CATEGORY.search(text) and few_values) or _DETECTED.search(text):
         return "it looks like a covariate. Adjust for it (--covariates), or leave it out (--ignore)"
     if _CLOCK.search(text) or _CODE.search(text) or _keeps_counting(head) or _is_unix_time(head):
         return "it looks like a clock or an ID. Leave it out (--ignore), or adjust for it (--covariates)"

@@ -1,4 +1,4 @@
-"""Covariates as numbers or as categories."""
+"""Covariates as numbers or as categories, and replicates."""
 
 import logging
 from collections.abc import Sequence
@@ -53,6 +53,16 @@ def complete_covariates(columns: Sequence[pd.Series], robust: bool) -> pd.DataFr
         else:
             _note(f"The covariate {column.name!r} is the same in every row, so there is nothing to adjust for.")
     return pd.DataFrame(kept) if kept else None
+
+
+def replicate_codes(column: pd.Series) -> np.ndarray:
+    codes = _categories(_as_labels(column)).cat.codes.to_numpy(np.intp)
+    if (gaps := codes < 0).any():
+        raise InputError(
+            f"Column {column.name!r} names no replicate in {row_place(column.index, int(gaps.argmax()))} "
+            f"({gaps.sum():,} of {len(gaps):,} rows). Fill them in, or drop such rows (--drop-missing)."
+        )
+    return codes
 
 
 def _filled(column: pd.Series, robust: bool) -> pd.Series:

@@ -55,6 +55,21 @@ def _from_sets(active: Sequence[set[str]], codes: np.ndarray) -> Conditions:
     return Conditions(interventions, design, np.array([condition_of[key] for key in keys], dtype=np.intp)[codes])
 
 
+def combined_labels(columns: Sequence[pd.Series], separator: str | None) -> pd.Series:
+    """The combination of each row's labels. An empty cell adds nothing, so a row has no label only if all are empty."""
+    codes, labels = zip(*(_read_labels(column, ()) for column in columns), strict=True)
+    combinations, rows = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+
+    def join(row: np.ndarray) -> Label:
+        parts = [label for own, code in zip(labels, row, strict=True) if (label := own[code]) != ""]
+        if not parts or (separator and all(isinstance(part, str) for part in parts)):
+            return (separator or "").join(map(str, parts))
+        return frozenset().union(*([part] if isinstance(part, str) else part for part in parts))
+
+    joined = np.array([*map(join, combinations)], dtype=object)[rows]
+    return pd.Series(joined, columns[0].index, dtype=object, name=" and ".join(str(each.name) for each in columns))
+
+
 def unlabelled_rows(column: pd.Series, control: object) -> np.ndarray:
     """A mask of the rows whose label is missing."""
     controls = control_labels(control)

@@ -13,14 +13,22 @@ from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.decoding import read_utf8
 from ibge.reading.formats.base import Table
 from ibge.reading.formats.memory import as_pandas
-from ibge.reading.preparing.labels import conditions_from_labels, has_control, unlabelled_rows
+from ibge.reading.preparing.labels import combined_labels, conditions_from_labels, has_control, unlabelled_rows
 from ibge.reading.preparing.sources import FILE_LABEL
 from ibge.settings import DEFAULT_CONDITION, Settings
 
 
-class Roles(NamedTuple):
+class Descriptions(NamedTuple):
+    """What is known of each row, besides its measurements."""
+
     labels: list[pd.Series]  # one column of labels, or the indicators, or nothing
-    covariates: list[pd.Series]
+    covariates: Sequence[pd.Series] = ()
+    depths: pd.Series | None = None
+    replicates: pd.Series | None = None
+
+
+class Roles(NamedTuple):
+    rows: Descriptions
     variables: list[int]  # positions in the table
     spare: list[int]  # columns that only a choice of variables has left out
     taken: set[str]  # the names of the labels, the covariates and the ignored columns
@@ -30,21 +38,32 @@ def assign_roles(table: Table, settings: Settings, listed: Sequence[str]) -> Rol
     """`listed` are the names from a file, which unlike those in `settings.columns` may be absent."""
     ignored = _found(table, [name for name in settings.ignore if name not in table.ignored], " to ignore")
     covariates = _covariates(table, settings)
-    labels = _labels(table, settings, {*ignored, *(str(column.name) for column in covariates)}, listed)
-    own = [*([] if settings.has_labels else labels), *([] if settings.has_covariate_values else covariates)]
+    depths, replicates = (_described(table, getattr(settings, role), role) for role in ("depth", "replicate"))
+    named = [
+        each for each, given in [(depths, settings.depth), (replicates, settings.replicate)] if isinstance(given, str)
+    ]
+    others = {*ignored, *(str(column.name) for column in named if column is not None)}
+    has_labels = settings.has_labels or (isinstance(settings.condition, list) and len(settings.condition) == len(table))
+    if has_labels:
+        labels = [_per_row(settings.condition, table, DEFAULT_CONDITION)]
+    else:
+        labels = _labels(table, settings, {*others, *(str(column.name) for column in covariates)}, listed)
+    own = [*([] if has_labels else labels), *([] if settings.has_covariate_values else covariates)]
     described = [str(column.name) for column in own]
     if len(set(described)) < len(described):
         both = next(name for name in described if described.count(name) > 1)
         raise InputError(f"Column {both!r} holds the conditions, so it cannot be a covariate too.")
 
-    taken = {*described, *ignored}
+    if len(labels) > 1 and not settings.indicators:
+        labels = [combined_labels(labels, settings.separator)]
+    rows, taken = Descriptions(labels, covariates, depths, replicates), {*described, *others}
     genes = set(table.annotations) - set(ignored)  # obs or a sample sheet may have a column per gene
     free = [i for i, name in enumerate(table.names) if name not in taken or name in genes]
     usual = [i for i in free if table.names[i] not in table.aside]
     if not (chosen := _chosen(table, settings.columns, listed)):
-        return Roles(labels, covariates, usual, [], taken)
+        return Roles(rows, usual, [], taken)
     variables = [i for i in free if table.names[i] in chosen]
-    return Roles(labels, covariates, variables, [i for i in usual if table.names[i] not in chosen], taken)
+    return Roles(rows, variables, [i for i in usual if table.names[i] not in chosen], taken)
 
 
 def read_names(path: str | Path) -> list[str]:
@@ -90,8 +109,6 @@ def _found(table: Table, names: Iterable[str], context: str) -> list[str]:
 
 
 def _labels(table: Table, settings: Settings, taken: set[str], listed: Sequence[str]) -> list[pd.Series]:
-    if settings.has_labels:
-        return [_per_row(settings.condition, table, DEFAULT_CONDITION)]
     if settings.indicators or settings.condition:
         return [table.column(name) for name in _found(table, settings.label_names, " for the conditions")]
     name = spelling(DEFAULT_CONDITION, table.all_names)
@@ -131,6 +148,13 @@ def _covariates(table: Table, settings: Settings) -> list[pd.Series]:
         given = {getattr(given, "name", None) or "covariate": given}
     columns = given if isinstance(given, dict) else as_pandas(given)
     return [_per_row(cells, table, tidy(name)) for name, cells in columns.items()]
+
+
+def _described(table: Table, given: Any, role: str) -> pd.Series | None:
+    """The column of that name, or the values themselves."""
+    if isinstance(given, str):
+        return table.column(*_found(table, [given], f" for the {role}"))
+    return None if given is None else _per_row(given, table, role)
 
 
 def _per_row(cells: Any, table: Table, name: str) -> pd.Series:

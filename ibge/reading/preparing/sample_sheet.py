@@ -39,12 +39,12 @@ class SampleSheet:
         source, self._settings = settings.samples, settings
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         self._title = "the sample sheet" if path is None else f"the sample sheet {path}"
-        request = Request(labels=None, columns=settings.covariate_names, keyed=True, data_sheet=settings.sheet)
+        request = Request(labels=None, columns=settings.numeric_names, keyed=True, data_sheet=settings.sheet)
         with naming_file(path) if path else nullcontext():
             table = _open(path, request, settings) if path else from_object(source, request)
             self._columns = {name: table.column(name) for name in table.all_names}
         self._rows = len(table)
-        roles = {name.casefold() for name in [*settings.label_names, *settings.covariate_names]}
+        roles = {name.casefold() for name in [*settings.label_names, *settings.numeric_names]}
         keys = {name: column for name, column in self._columns.items() if name.casefold() not in roles}
         keys = keys if table.row_names is None else keys | {"": table.row_names}
         self._keys = {name: _texts(column) for name, column in keys.items()}

@@ -55,7 +55,7 @@ def most_variable(
 
 def _variances(table: Table, positions: Sequence[int], settings: Settings, depths: np.ndarray | None) -> np.ndarray:
     """Counts are compared as ln(1 + x) at the median depth. Every transform keeps 0 at 0, so sparse stays sparse."""
-    scalings = np.ones(len(table)) if depths is None else np.median(depths) / np.maximum(depths, 1)
+    scalings = np.ones(len(table)) if depths is None else np.nanmedian(depths) / np.maximum(depths, 1)
     scalings = scalings / settings.log_offset if settings.log_offset > 0 else scalings
     keeps_zero = depths is not None or settings.log_offset > 0
     seen, means, squares = np.zeros((3, len(positions)))

@@ -71,8 +71,8 @@ def _request(settings: Settings, chosen: Sequence[str], sheet: SampleSheet | Non
     if settings.transpose:
         return replace(request, labels={*settings.ignore, *filter(None, [field])})
     own = [name for name in settings.label_names if not (sheet and settings.indicators and sheet.has(name))]
-    labels = {*own, *settings.ignore, *(sheet.possible_keys if sheet else ())}
-    return replace(request, labels=labels, columns=[*chosen, *settings.covariate_names] if chosen else None)
+    labels = {*own, *settings.replicate_names, *settings.ignore, *(sheet.possible_keys if sheet else ())}
+    return replace(request, labels=labels, columns=[*chosen, *settings.numeric_names] if chosen else None)
 
 
 def _oriented(
@@ -85,7 +85,8 @@ def _oriented(
 ) -> Table:
     if settings.transpose:
         as_text = replace(request, labels=None)
-        roles = [name for name in [*settings.label_names, *settings.covariate_names] if not (sheet and sheet.has(name))]
+        named = [*settings.label_names, *settings.numeric_names, *settings.replicate_names]
+        roles = [name for name in named if not (sheet and sheet.has(name))]
         table = transposed(table, settings, roles, (lambda: open_table(path, as_text)) if path else None)
     elif isinstance(settings.names, str) and not table.has_fields:
         raise InputError(

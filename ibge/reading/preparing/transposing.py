@@ -55,7 +55,9 @@ def transposed(table: Table, settings: Settings, roles: Sequence[str], as_text: 
     refuse_repeats(table.names[i] for i in samples)
 
     known = set(names)
-    labels = {spelling(name, known) for name in settings.label_names if name in roles} & known
+    labels = {
+        spelling(name, known) for name in [*settings.label_names, *settings.replicate_names] if name in roles
+    } & known
     others = {spelling(name, known) for name in [*roles, *settings.ignore]} & known
     described = labels | others - (set() if table.is_matrix else _numeric_rows(table, samples, names, settings.ignore))
     refuse_repeats(name for name in names if name in described)

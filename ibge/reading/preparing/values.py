@@ -1,6 +1,7 @@
 """Cleaning the matrix of measurements. It may fill most of the memory, so every step works in place."""
 
 import logging
+import warnings
 from collections.abc import Mapping, Sequence
 from itertools import compress
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ibge.data.names import row_place
-from ibge.errors import InputError, listing
+from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import pieces
 from ibge.reading.preparing.selection import not_counts
 
@@ -80,6 +81,24 @@ def check_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, laye
                 f"count. Read the counts (in an h5ad file, perhaps {others}). For values that are normalised already, "
                 "use the robust model without --counts."
             )
+
+
+def check_depths(depths: np.ndarray, values: np.ndarray, index: pd.Index) -> None:
+    """For totals that the user gave."""
+    if (wrong := ~(np.isfinite(depths) & (depths >= 0))).any():
+        row = int(wrong.argmax())
+        cure = "Correct it" if depths[row] < 0 else "Fill it in, or drop such rows (--drop-missing)"
+        raise InputError(f"The depth in {row_place(index, row)} is {depths[row]:g}, which is no total count. {cure}.")
+    sums = np.concatenate([np.nansum(values[part], axis=1) for part in pieces(*values.shape)])
+    if (short := depths < 0.99 * sums).any():
+        row = int(short.argmax())
+        warnings.warn(
+            f"The depth is less than the sum of the row's counts in {short.sum():,} of {len(short):,} rows, such as "
+            f"{depths[row]:g} against {sums[row]:g} in {row_place(index, row)}. Name the column of total counts, and "
+            "not of their logarithms or of the genes detected (--depth).",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def take_logarithm(values: np.ndarray, names: Sequence[str], offset: float, index: pd.Index) -> None:
