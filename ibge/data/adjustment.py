@@ -16,6 +16,17 @@ class Noise(NamedTuple):
     inflations: list[float]  # of its variance by the errors of counting, which a condition's mean still has
 
 
+class Held(NamedTuple):
+    """A variable in the rows where some hard interventions set it. No covariate acts on it there."""
+
+    variable: int
+    interventions: list[int]
+    rows: int
+    mean: float  # transformed, but with nothing subtracted
+    variance: float
+    level: float  # the mean in the column's own unit
+
+
 @dataclass(frozen=True, kw_only=True)
 class Adjustment:
     """Each variable was transformed, and then the covariates' and factors' parts were subtracted, about their means.
@@ -35,6 +46,7 @@ class Adjustment:
     removed_from_runs: list[list[float]] = field(default_factory=list)  # likewise, from the conditions' means
     shared_noise: list[list[str]] = field(default_factory=list)  # groups that vary together, though none moves another
     smearing: list[float] = field(default_factory=list)  # added to a normal mean, for a level in the own unit
+    held: list[Held] = field(default_factory=list)
     outlying_rows: int = 0  # those given less than half the usual weight
     imputed_values: int = 0
     noise: Noise | None = None
@@ -57,4 +69,5 @@ class Adjustment:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Adjustment":
         fields: dict[str, Any] = content | {"transforms": tuple(Transform(**each) for each in content["transforms"])}
+        fields["held"] = [Held(*each) for each in content.get("held", [])]
         return replace(cls(**fields), noise=Noise(*content["noise"]) if content["noise"] else None)

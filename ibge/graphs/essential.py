@@ -5,6 +5,7 @@ import pandas as pd
 
 from ibge.errors import InputError
 from ibge.graphs.frames import Targets, adjacency, find_cycle, target_matrix
+from ibge.graphs.knowledge import MeekRules
 from ibge.graphs.reversible import NONE, reversible_arcs
 from ibge.graphs.sample import GraphSample
 
@@ -30,10 +31,11 @@ def essential_graph(dag: pd.DataFrame, targets: Targets = None) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=dag.index, columns=dag.index)
 
 
-def mean_essential_graph(dags: GraphSample, targets: GraphSample) -> np.ndarray:
+def mean_essential_graph(dags: GraphSample, targets: GraphSample, one_way: np.ndarray | None = None) -> np.ndarray:
     """The share of the DAGs whose essential graph sets each entry.
 
-    `targets` holds one matrix of interventions × variables for all the DAGs, or one for each.
+    `targets` holds one matrix of interventions × variables for all the DAGs, or one for each. `one_way` marks the
+    arcs that are known not to point the other way.
     """
     n = dags.shape[0]
     if dags.shape[1] != n or targets.shape[1] != n or len(targets) not in (1, len(dags)) or not len(dags):
@@ -49,4 +51,7 @@ def mean_essential_graph(dags: GraphSample, targets: GraphSample) -> np.ndarray:
     reversible, cyclic = reversible_arcs(dags, targets)
     if cyclic != NONE:
         raise InputError(f"Graph {cyclic} of the sample has a cycle, so it has no essential graph.")
+    if one_way is not None and (known := one_way[tuple(dags.arcs[reversible].T)]).any():
+        arcs = dags.only(reversible).side_by_side(np.arange(len(dags)), (n, n))
+        reversible[reversible.copy()] = ~MeekRules(arcs).closure(known)
     return (dags.counts() + dags.only(reversible).counts().T) / len(dags)

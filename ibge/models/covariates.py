@@ -3,6 +3,9 @@
 Regressing every family on the same further columns is the same as regressing those columns out of all variables
 first (Frisch and Waugh 1933). That is done here, once, so that covariates cost the search nothing. Their effects are
 estimated within conditions, so that none takes the credit for an intervention.
+
+The same part is subtracted where a hard intervention holds a variable, since that keeps its children's mechanisms
+right. Predictions take the level at which it was held from `Adjustment.held`.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +21,8 @@ from ibge.models.rows import group_means
 
 _LEAST_WITHIN_SHARE = 1e-8  # of a column's variance: below this, what is left is rounding
 _FEWEST_SPARE_ROWS = 3
+_HELD_WEIGHT = 1e-6  # of a row in which the variable itself is held: it counts only where no other row can tell
+DEPTH = "ln(total count + 1)"
 
 
 class Covariates(NamedTuple):
@@ -26,13 +31,26 @@ class Covariates(NamedTuple):
     table: pd.DataFrame
     columns: np.ndarray  # rows × columns
     sources: list[str]  # the covariate behind each column
+    held: np.ndarray  # conditions × variables: where a hard intervention sets the variable
 
     def effects(self, values: np.ndarray, conditions: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Columns × variables, by weighted least squares with an intercept for each condition."""
+        """Columns × variables, by weighted least squares with an intercept for each condition.
+
+        A hard intervention cuts the covariates' paths through its target, so all such rows together count as only one
+        row for each column.
+        """
         within = self.columns - group_means(self.columns, conditions, weights)[conditions]
-        weighted = within.T * weights
+        is_cut = self.held.sum(axis=1)[conditions] > 0
+        weighted = within.T * (weights * np.where(is_cut, min(len(self.sources) / max(is_cut.sum(), 1), 1), 1))
         scale = np.sqrt(np.einsum("ki,ik->k", weighted, within))[:, None]
-        return np.linalg.solve(weighted @ within / scale / scale.T, weighted @ values / scale) / scale
+        products, crossed = weighted @ within, weighted @ values
+        effects = np.linalg.solve(products / scale / scale.T, crossed / scale) / scale
+        for j in np.flatnonzero(self.held.any(axis=0)):
+            rows = np.flatnonzero(self.held[conditions, j])
+            spared = weighted[:, rows] * (1 - _HELD_WEIGHT)
+            own, right = products - spared @ within[rows], crossed[:, [j]] - spared @ values[rows, j, None]
+            effects[:, [j]] = np.linalg.solve(own / scale / scale.T, right / scale) / scale
+        return effects
 
     def describe(self, effects: np.ndarray, variances: np.ndarray) -> dict[str, Any]:
         """The covariates' fields of an `Adjustment`."""
@@ -61,7 +79,7 @@ def covariates_of(experiment: Experiment) -> pd.DataFrame | None:
     if depths is None:
         return experiment.covariates
     table = pd.DataFrame(index=range(len(depths))) if experiment.covariates is None else experiment.covariates
-    return table.assign(**{"ln(total count + 1)": np.log1p(depths.astype(float))})
+    return table.assign(**{DEPTH: np.log1p(depths.astype(float))})
 
 
 def covariate_part(adjustment: Adjustment, experiment: Experiment) -> np.ndarray:
@@ -99,7 +117,7 @@ def encode_covariates(table: pd.DataFrame | None, data: Dataset) -> Covariates:
                 raise _confounded(source, covariate, data)
             columns.append(column)
             sources.append(source)
-    return Covariates(table, np.array(columns).reshape(-1, rows).T, sources)
+    return Covariates(table, np.array(columns).reshape(-1, rows).T, sources, data.clamped)
 
 
 def _columns(source: str, covariate: pd.Series, spare_rows: int) -> list[np.ndarray]:

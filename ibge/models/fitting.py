@@ -6,8 +6,9 @@ from ibge.data import Dataset
 from ibge.data.experiment import Experiment
 from ibge.errors import InputError, listing
 from ibge.jit import compiling_in_parallel
-from ibge.models.scoring import build_score, with_best
+from ibge.models.scoring import build_score
 from ibge.posterior import Posterior, sample_posterior
+from ibge.posterior.result import with_best
 from ibge.reading.experiment import read_experiment
 from ibge.reading.preparing.targets import with_listed_arcs
 from ibge.sampling.samplers import CHAINS

@@ -12,12 +12,10 @@ from ibge.data.experiment import Experiment
 from ibge.data.transforms import Transform
 from ibge.errors import InputError, listing
 from ibge.models.covariates import encode_covariates
+from ibge.models.levels import calibration, held_levels
 from ibge.models.robust.learning import PARTS, learn_robust_score
 from ibge.models.rows import with_values
 from ibge.models.score import IBGeScore
-from ibge.posterior import Posterior
-from ibge.posterior.prediction import smearing
-from ibge.search import MapResult
 from ibge.search.running import check_count
 from ibge.settings import Settings
 
@@ -44,18 +42,11 @@ def build_score(experiment: Experiment, settings: Settings) -> IBGeScore:
         score.adjustment = replace(score.adjustment or _no_adjustment(score.data), log_offset=experiment.log_offset)
     # Not in the robust model otherwise, where a few bad rows would decide the means.
     if score.adjustment and (counts or (experiment.log_offset is not None and not robust)):
-        corrections = smearing(score.data, score.adjustment, experiment.own_means())
+        corrections = calibration(experiment, score.data, score.adjustment)
         score.adjustment = replace(score.adjustment, smearing=corrections)
+    if score.adjustment:
+        score.adjustment = replace(score.adjustment, held=held_levels(experiment, score.adjustment))
     return score
-
-
-def with_best(posterior: Posterior, best: MapResult) -> Posterior:
-    """With the best network, less the targets that the robust model puts down to differences between runs."""
-    data = posterior.score.data
-    if not posterior.score.discounts_drift:
-        return replace(posterior, best=best)
-    kept = data.target_matrix(data.hard_targets | data.soft_targets) | (posterior.assessment.credit > 0.5)
-    return replace(posterior, best=replace(best, targets=best.targets & kept), stored_assessment=posterior.assessment)
 
 
 def _no_adjustment(data: Dataset) -> Adjustment:

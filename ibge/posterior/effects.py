@@ -10,14 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ibge.data import Dataset
 from ibge.errors import InputError
 from ibge.graphs import GraphSample
-from ibge.jit import by_address, entry, kernel
-from ibge.scores.coefficients import draw_coefficients
-from ibge.scores.local import Workspace, new_workspace
-from ibge.scores.model import Model
-from ibge.scores.score import Score
-from ibge.search.running import Task, check_count, run_tasks, slice_sizes
+from ibge.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +43,11 @@ class _WeightedArcs(NamedTuple):
 
 
 def total_effects(
-    score: Score, families: GraphSample, seed: int, units: str, level: float, keep_draws: bool
+    data: Dataset, dags: GraphSample, slopes: np.ndarray, units: str, level: float, keep_draws: bool
 ) -> Effects:
-    n, names = families.shape[1], list(score.data.variables)
-    summaries, draws = np.zeros((3, n, n)), np.zeros((len(families), n, n)) if keep_draws else None
-    graphs = _weigh(score, families, seed, units)
+    n, names = dags.shape[1], list(data.variables)
+    summaries, draws = np.zeros((3, n, n)), np.zeros((len(dags), n, n)) if keep_draws else None
+    graphs = _weigh(data, dags, slopes, units)
     for cause, push in enumerate(np.eye(n)):
         responses = _responses(graphs, push)
         summaries[:, cause] = _summarise(responses, level)
@@ -62,37 +58,20 @@ def total_effects(
 
 
 def shift_effect(
-    score: Score, families: GraphSample, push: np.ndarray, seed: int, units: str, level: float
+    data: Dataset, dags: GraphSample, slopes: np.ndarray, push: np.ndarray, units: str, level: float
 ) -> pd.DataFrame:
-    summaries = _summarise(_responses(_weigh(score, families, seed, units), push), level)
-    return pd.DataFrame(summaries.T, list(score.data.variables), ["mean", "lower", "upper"])
+    summaries = _summarise(_responses(_weigh(data, dags, slopes, units), push), level)
+    return pd.DataFrame(summaries.T, list(data.variables), ["mean", "lower", "upper"])
 
 
-def _weigh(score: Score, families: GraphSample, seed: int, units: str) -> _WeightedArcs:
-    check_count("seed", seed, least=0)
-    model, unit = score.model, score.units * _unit_sizes(score, units)
-    work, rng = new_workspace(model), np.random.default_rng(seed)
-    members, nodes = np.ascontiguousarray(families.arcs.T, dtype=np.int64)
-    weights = np.zeros(len(members))
-
-    def draw_all() -> Task[None]:
-        done, sizes = 0, slice_sizes()
-        while done < len(families):
-            offsets = families.offsets[done : done + next(sizes) + 1]
-            _draw_weights(model, work, members, nodes, offsets, rng, weights)
-            done += len(offsets) - 1
-            yield done / len(families)
-
-    run_tasks([draw_all()])
-    dags = families.first_rows(model.variables)
-    weights = weights[members < model.variables] * unit[dags.arcs[:, 1]] / unit[dags.arcs[:, 0]]
-    order = _downstream_order(dags.arcs, dags.offsets, model.variables)
+def _weigh(data: Dataset, dags: GraphSample, slopes: np.ndarray, units: str) -> _WeightedArcs:
+    unit, order = unit_sizes(data, units), _downstream_order(dags.arcs, dags.offsets, len(data.variables))
+    weights = slopes * unit[dags.arcs[:, 1]] / unit[dags.arcs[:, 0]]
     return _WeightedArcs(dags.arcs[order], weights[order], dags.offsets)
 
 
-def _unit_sizes(score: Score, units: str) -> np.ndarray:
+def unit_sizes(data: Dataset, units: str) -> np.ndarray:
     """What one unit of each variable, as it was fitted, is in `units`."""
-    data = score.data
     if units == "standardized":
         return 1 / data.statistics.overall()[1]
     if units not in ("fitted", "original"):
@@ -111,25 +90,6 @@ def _summarise(responses: np.ndarray, level: float) -> np.ndarray:
     rank = round(tail * (len(responses) - 1))
     summaries[1, moved], summaries[2, moved] = ranked[:, rank], ranked[:, -1 - rank]
     return summaries
-
-
-@entry
-def _draw_weights(
-    model: Model,
-    work: Workspace,
-    members: np.ndarray,
-    nodes: np.ndarray,
-    offsets: np.ndarray,
-    rng: np.random.Generator,
-    weights: np.ndarray,
-) -> None:
-    model, work = by_address(model), by_address(work)
-    for sample in range(len(offsets) - 1):
-        first = offsets[sample]
-        for last in range(first + 1, offsets[sample + 1] + 1):
-            if last == offsets[sample + 1] or nodes[last] != nodes[first]:
-                draw_coefficients(model, work, nodes[first], members[first:last], rng, weights[first:last])
-                first = last
 
 
 @kernel

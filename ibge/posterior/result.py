@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,9 +16,13 @@ from ibge.data.transforms import Transform
 from ibge.errors import InputError
 from ibge.graphs import GraphSample, mean_essential_graph, target_matrix, to_networkx
 from ibge.posterior import storage
-from ibge.posterior.effects import Effects, shift_effect, total_effects
-from ibge.posterior.prediction import predict, with_targets
+from ibge.posterior.effects import Effects, shift_effect, total_effects, unit_sizes
+from ibge.posterior.mechanisms import with_targets
+from ibge.posterior.parameters import Parameters
+from ibge.posterior.prediction import predict
+from ibge.posterior.responses import Responses, measure_responses
 from ibge.posterior.suggestion import suggest
+from ibge.posterior.support import arc_tests, support_matrix
 from ibge.posterior.targets.ranking import Assessment, assess, ranked_table, sampled_targets
 from ibge.sampling.diagnostics import Diagnostics, diagnose
 from ibge.scores.constraints import indices
@@ -36,7 +40,9 @@ class Posterior:
     families: GraphSample = field(repr=False)  # members × nodes, sorted by node and then member
     log_scores: np.ndarray = field(repr=False)  # chains × samples
     stored_assessment: Assessment | None = field(default=None, repr=False)
-    best: MapResult | None = field(default=None, repr=False)  # the most probable network, if `ibge.fit` sought it
+    best: MapResult | None = field(
+        default=None, repr=False
+    )  # the most probable network, from `ibge.fit` or `ibge.load`
 
     @cached_property
     def dags(self) -> GraphSample:
@@ -48,11 +54,17 @@ class Posterior:
         return sampled_targets(self.score.data, self.families, self.assessment if self.score.discounts_drift else None)
 
     @cached_property
-    def credited_families(self) -> GraphSample:
-        """Less the changes that `targets` puts down to differences between runs, which a new run will not repeat."""
-        if not self.score.discounts_drift:
-            return self.families
-        return with_targets(self.families, self.targets)
+    def parameters(self) -> Parameters:
+        credited = with_targets(self.families, self.targets) if self.score.discounts_drift else self.families
+        return Parameters(self.score, self.families, credited)
+
+    @cached_property
+    def measured_responses(self) -> Responses:
+        return measure_responses(self.score, self.parameters)
+
+    @cached_property
+    def arc_tests(self) -> pd.DataFrame:
+        return arc_tests(self.score.data, self.dags, self.parameters.slopes(0), self.targets, self.measured_responses)
 
     @cached_property
     def assessment(self) -> Assessment:
@@ -81,16 +93,40 @@ class Posterior:
         """
         return ranked_table(self.score.data, self.targets.frequencies(), self.assessment)
 
+    def responses(self, *, units: str = "original") -> pd.DataFrame:
+        """How each intervention moved each variable's mean, and how much of that the networks explain.
+
+        The columns are `intervention`, `variable`, `observed`, `standard_error`, `explained` and `direct`. The change
+        that arcs carry to the variable from the intervention's targets is `explained`. What the intervention does to
+        the variable itself, as a target, is `direct`. The networks predict the sum of the two.
+
+        Args:
+            units: As for `effects`. Any logarithm, transform or adjustment for covariates stays applied.
+        """
+        data, unit = self.score.data, unit_sizes(self.score.data, units)
+        pairs = pd.MultiIndex.from_product([data.interventions, data.variables], names=["intervention", "variable"])
+        columns = {name: (matrix * unit).ravel() for name, matrix in self.measured_responses._asdict().items()}
+        return pd.DataFrame(columns, pairs).reset_index()
+
+    @property
+    def arc_support(self) -> pd.DataFrame:
+        """Variables × variables, row → column: what the interventions on the row say of the arc.
+
+        It is "confirmed" if they move the column as the arc predicts, "contradicted" if they should have been seen to
+        and did not, and otherwise "untested", as is any arc that was never sampled.
+        """
+        return self._by_variable(support_matrix(self.arc_tests, len(self.score.data.variables)))
+
     def consensus(self, targets: Iterable[Iterable[str]] | None = None, threshold: float = 0.5) -> pd.DataFrame:
         """The entries that more than `threshold` of the samples' essential graphs have.
 
         The essential graphs are taken under `targets`, one set of names per intervention, or else under each
-        sample's own targets.
+        sample's own targets. Tiers and required and forbidden arcs direct edges too, with all that follows.
         """
         _check_threshold(threshold)
         variables = self.score.data.variables
         sets = self.targets if targets is None else GraphSample.from_matrices([target_matrix(targets, variables)])
-        return self._by_variable(mean_essential_graph(self.dags, sets) > threshold)
+        return self._by_variable(mean_essential_graph(self.dags, sets, self.score.one_way) > threshold)
 
     def effects(
         self, seed: int = 0, *, units: str = "fitted", level: float = 0.95, keep_draws: bool = False
@@ -104,7 +140,7 @@ class Posterior:
             level: The probability of the credible intervals.
             keep_draws: Also return every draw, which takes samples × variables² numbers.
         """
-        return total_effects(self.score, self.families, seed, units, level, keep_draws)
+        return total_effects(self.score.data, self.dags, self.parameters.slopes(seed), units, level, keep_draws)
 
     def shift_effect(
         self, shifts: Mapping[str, float], seed: int = 0, *, units: str = "fitted", level: float = 0.95
@@ -112,7 +148,7 @@ class Posterior:
         """Each variable's response (mean, lower, upper) to a soft intervention that adds `shifts` to its targets."""
         push = np.zeros(len(self.score.data.variables))
         push[indices(shifts, self.score.data.variables, "variable")] = list(shifts.values())
-        return shift_effect(self.score, self.families, push, seed, units, level)
+        return shift_effect(self.score.data, self.dags, self.parameters.slopes(seed), push, units, level)
 
     def predict(
         self,
@@ -132,7 +168,7 @@ class Posterior:
             seed: For the draws behind the intervals.
             level: The probability of the credible intervals.
         """
-        return predict(self.score, self.credited_families, interventions, do, shift, seed, level)
+        return predict(self.score, self.parameters, interventions, do, shift, seed, level)
 
     def suggest(
         self, candidates: Iterable[str] | None = None, *, batch: int | None = None, edges: bool = False
@@ -144,7 +180,7 @@ class Posterior:
             batch: Choose this many experiments, each with the gain that it adds to those above it.
             edges: Add a column with the edges that each would settle, as pairs of names.
         """
-        return suggest(self.score.data.variables, self.dags, self.targets, candidates, batch, edges)
+        return suggest(self.score.data.variables, self.dags, self.targets, candidates, batch, edges, self.score.one_way)
 
     def to_networkx(self, threshold: float = 0.5) -> nx.DiGraph:
         """The arcs whose probability is above `threshold`, each with that `probability`."""
@@ -154,7 +190,7 @@ class Posterior:
 
     def save(self, path: str | Path) -> None:
         """Write the samples and the data's statistics, but not its rows, for `ibge.load`."""
-        storage.write(Path(path), self.score, self.families, self.log_scores, self.assessment)
+        storage.write(Path(path), self.score, self.families, self.log_scores, self.assessment, self.best)
 
     def _by_variable(self, matrix: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(matrix, list(self.score.data.variables), list(self.score.data.variables))
@@ -163,11 +199,19 @@ class Posterior:
 def load(path: str | Path, score_type: type[Score] = Score) -> Posterior:
     """What `ibge.load` does, with the class of the score left open."""
     file = Path(path, _IN_FOLDER) if Path(path).is_dir() else Path(path)
-    posterior = Posterior(*storage.read(file, score_type))
-    score = posterior.score
+    score, families, log_scores, assessment, best = storage.read(file, score_type)
     if score.adjustment is None and file.name == _IN_FOLDER:
         score.adjustment = _recorded_logarithm(file.with_name("run.json"), len(score.data.variables))
-    return posterior
+    return with_best(Posterior(score, families, log_scores, assessment), best)
+
+
+def with_best(posterior: Posterior, best: MapResult) -> Posterior:
+    """With the best network, less the targets that the robust model puts down to differences between runs."""
+    data = posterior.score.data
+    if not posterior.score.discounts_drift:
+        return replace(posterior, best=best)
+    kept = data.target_matrix(data.hard_targets | data.soft_targets) | (posterior.assessment.credit > 0.5)
+    return replace(posterior, best=replace(best, targets=best.targets & kept), stored_assessment=posterior.assessment)
 
 
 def _recorded_logarithm(record: Path, variables: int) -> Adjustment | None:

@@ -17,15 +17,23 @@ from ibge.graphs import GraphSample
 from ibge.posterior.targets.ranking import Assessment
 from ibge.scores.prior import Prior
 from ibge.scores.score import Score
+from ibge.search.result import MapResult, result_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
-Contents = tuple[Score, GraphSample, np.ndarray, Assessment | None]  # the array holds the samples' log scores
+Contents = tuple[Score, GraphSample, np.ndarray, Assessment | None, MapResult]  # the array holds the log scores
 _CONSTRAINTS = ("required_arcs", "forbidden_arcs", "tiers", "arcs_within_tiers")
 _MOST_COMPRESSED = 10**7  # numbers. Statistics hardly compress, and large ones would take minutes to try.
 
 
-def write(path: Path, score: Score, families: GraphSample, log_scores: np.ndarray, assessment: Assessment) -> None:
+def write(
+    path: Path,
+    score: Score,
+    families: GraphSample,
+    log_scores: np.ndarray,
+    assessment: Assessment,
+    best: MapResult | None,
+) -> None:
     data = score.data
     names = {name: getattr(data, name) for name in ("variables", "interventions", "hard_targets", "soft_targets")}
     adjustment = score.adjustment and score.adjustment.to_json()
@@ -33,6 +41,8 @@ def write(path: Path, score: Score, families: GraphSample, log_scores: np.ndarra
     arrays = {"design": data.design, "center": data.center, "scale": data.scale, **data.statistics.to_arrays()}
     arrays |= {"members": families.arcs, "offsets": families.offsets, "log_scores": log_scores}
     arrays["targets"] = np.array(assessment)
+    if best is not None:
+        arrays |= {"best": np.argwhere(best.families.T).astype(np.int32), "best_log_score": np.array(best.log_score)}
     save = np.savez if sum(array.size for array in arrays.values()) > _MOST_COMPRESSED else np.savez_compressed
     with atomic_path(path) as draft, draft.open("wb") as file:
         save(file, allow_pickle=False, header=np.frombuffer(header.encode(), np.uint8), **arrays)
@@ -82,7 +92,16 @@ def _contents(header: dict, arrays: Mapping[str, np.ndarray], score_type: type[S
     families = GraphSample(score.model.rules.shape[::-1], arrays["members"], arrays["offsets"])
     _check_samples(families, arrays["log_scores"].size)
     assessment = Assessment(*arrays["targets"].reshape(3, len(interventions), n)) if "targets" in arrays else None
-    return score, families, arrays["log_scores"], assessment
+    return score, families, arrays["log_scores"], assessment, _best(score, families, arrays)
+
+
+def _best(score: Score, families: GraphSample, arrays: Mapping[str, np.ndarray]) -> MapResult:
+    """The stored network, or else the best of the samples."""
+    if "best" in arrays:
+        matrix = GraphSample.from_arc_lists(families.shape, [arrays["best"]]).matrix(0)
+        return result_of(score, matrix.T.copy(), float(arrays["best_log_score"]))
+    log_scores = arrays["log_scores"]
+    return result_of(score, families.matrix(int(log_scores.argmax())).T.copy(), log_scores.max())
 
 
 def _frozen(value: Any) -> Any:

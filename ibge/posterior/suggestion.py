@@ -14,6 +14,7 @@ from scipy.special import entr
 
 from ibge.errors import InputError
 from ibge.graphs import GraphSample
+from ibge.graphs.knowledge import MeekRules
 from ibge.graphs.reversible import reversible_arcs
 from ibge.scores.constraints import indices
 from ibge.search.running import check_count
@@ -30,8 +31,9 @@ def suggest(
     candidates: Iterable[str] | None,
     batch: int | None,
     edges: bool,
+    one_way: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """`Posterior.suggest` describes the arguments."""
+    """`Posterior.suggest` describes the arguments. `one_way` marks the arcs whose direction is known beforehand."""
     n = len(variables)
     allowed = np.arange(n) if candidates is None else np.unique(indices(candidates, variables, "variable"))
     if not len(allowed):
@@ -42,11 +44,14 @@ def suggest(
     count = int(np.clip(_MOST_ARCS * len(dags) // max(len(dags.arcs), 1), 20, _MOST_SAMPLES))
     samples = np.unique(np.linspace(0, len(dags) - 1, count).astype(int))
     arcs, target_arcs = dags.side_by_side(samples, (n, n)), targets.side_by_side(samples, (0, n))
-    undirected = _undirected(arcs, target_arcs, len(samples) * n)
+    reversible = _undirected(arcs, target_arcs, len(samples) * n)
+    known = np.zeros(reversible.sum(), bool) if one_way is None else one_way[tuple(arcs[reversible].T % n)]
+    rules, undirected = MeekRules(arcs[reversible]) if known.any() else None, reversible.copy()
+    undirected[reversible] = ~(rules.closure(known) if rules else known)
     entropy = _entropy(dags.frequencies())[tuple(arcs.T % n)]
-    # An arc that no sample turns round is fixed by a constraint, whatever its essential graph says.
+    # An arc that no sample turns round is fixed by the prior, whatever its essential graph says.
     worth = np.where(undirected & (entropy > 0), 1.0, entropy) / len(samples)
-    settles = _settled_arcs(arcs, undirected, n)[allowed]
+    settles = _settled_arcs(arcs, reversible, n, known, rules)[allowed]
 
     gains, rows = settles @ worth, {}
     for _ in range(min(batch or n, len(allowed))):
@@ -76,10 +81,13 @@ def _entropy(probabilities: np.ndarray) -> np.ndarray:
     return (entr(share) + entr(share.T)) / np.log(2)
 
 
-def _settled_arcs(arcs: np.ndarray, undirected: np.ndarray, n: int) -> sparse.csr_array:
+def _settled_arcs(
+    arcs: np.ndarray, undirected: np.ndarray, n: int, known: np.ndarray, rules: MeekRules | None
+) -> sparse.csr_array:
     """Variables × arcs: whether setting the variable shows the arc's direction, in the arc's own sample.
 
     Directions spread only within a chain component. So one pass sets a variable in every component at once.
+    `known` and `rules` are about the `undirected` arcs.
     """
     setters, settled = [arcs[:, 0], arcs[:, 1]], [np.arange(len(arcs))] * 2
     places = np.flatnonzero(undirected)
@@ -89,11 +97,17 @@ def _settled_arcs(arcs: np.ndarray, undirected: np.ndarray, n: int) -> sparse.cs
     component = connected_components(graph, directed=False)[1]
     members, sizes = np.argsort(component, kind="stable"), np.bincount(component)
     starts = np.cumsum(sizes) - sizes
+    left = np.arange(len(ends))
+    beforehand = rules.closure(known) if rules else known
     for turn in range(sizes.max(initial=0)):
         remaining = sizes[component[ends[:, 0]]] > turn
-        ends, places = ends[remaining], places[remaining]
+        ends, places, left = ends[remaining], places[remaining], left[remaining]
         chosen = members[starts[sizes > turn] + turn]
         directed = ~_undirected(ends, np.column_stack([np.zeros_like(chosen), chosen]), len(nodes))
+        if rules:
+            shown = beforehand.copy()
+            shown[left] |= directed
+            directed = (rules.closure(shown) & ~beforehand)[left]
         setters.append(nodes[members[starts[component[ends[directed, 0]]] + turn]])
         settled.append(places[directed])
     cells = np.concatenate(setters) % n, np.concatenate(settled)

@@ -25,9 +25,10 @@ class Findings:
     """Each table has a row for every pair, the most probable or the strongest first."""
 
     variables: tuple[str, ...]
-    arcs: pd.DataFrame  # source, target, probability, edge_probability, consensus, map, r_hat
+    arcs: pd.DataFrame  # source, target, probability, edge_probability, consensus, map, r_hat, support
     targets: pd.DataFrame  # intervention, target, probability, map, known, size, rank
     effects: pd.DataFrame  # source, target, then mean, lower, upper: standardised, and again with _original
+    responses: pd.DataFrame  # intervention, variable, observed, standard_error, explained, direct
     suggestions: pd.DataFrame  # by variable: gain, edges
     adjustments: Adjustments
     checks: Checks
@@ -48,6 +49,7 @@ class Findings:
             _arcs(best, posterior),
             _targets(best, posterior),
             _effects(posterior, settings.seed),
+            posterior.responses(),
             suggestions[suggestions["edges"].map(bool)],
             describe_adjustments(posterior.score),
             checks,
@@ -94,6 +96,7 @@ def _arcs(best: "MapResult", posterior: "Posterior") -> pd.DataFrame:
         consensus=posterior.consensus().to_numpy(),
         map=best.dag.to_numpy(),
         r_hat=arc_r_hats(posterior.dags, len(posterior.log_scores)),
+        support=posterior.arc_support.to_numpy(),
     )
     return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 

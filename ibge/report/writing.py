@@ -13,11 +13,20 @@ from ibge.spreadsheets import write_csv
 if TYPE_CHECKING:
     from ibge.posterior import Posterior
 
-FILES = ("arcs.csv", "targets.csv", "effects.csv", "network.graphml", "network.dot", "posterior.npz", "report.html")
+FILES = (
+    "arcs.csv",
+    "targets.csv",
+    "effects.csv",
+    "responses.csv",
+    "network.graphml",
+    "network.dot",
+    "posterior.npz",
+    "report.html",
+)
 
 
 def write_results(findings: Findings, posterior: "Posterior", record: dict[str, Any], folder: Path) -> None:
-    for name in ("arcs", "targets", "effects"):
+    for name in ("arcs", "targets", "effects", "responses"):
         write_csv(getattr(findings, name), folder / f"{name}.csv", float_format="%.6g")
     nx.write_graphml(consensus_network(findings), folder / "network.graphml", named_key_ids=True)
     (folder / "network.dot").write_text(consensus_dot(findings), encoding="utf-8")

@@ -69,11 +69,9 @@ def _pairs(arcs: Iterable[Sequence[str]], variables: Sequence[str]) -> Arcs:
     return tuple(pairs)
 
 
-def member_rules(
-    data: Dataset, required: Arcs, forbidden: Arcs, tiers: Tiers, arcs_within: bool, shifts: bool
-) -> np.ndarray:
-    """Nodes × members: whether each member must, may or cannot be in each node's family."""
-    index = {name: position for position, name in enumerate(data.variables)}
+def arc_rules(variables: Sequence[str], required: Arcs, forbidden: Arcs, tiers: Tiers, arcs_within: bool) -> np.ndarray:
+    """Children × parents: whether each arc must, may or cannot be there."""
+    index = {name: position for position, name in enumerate(variables)}
     arcs = FORBIDDEN * np.eye(len(index), dtype=np.int8)
     ranks = np.full(len(index), np.nan)  # compares false with any other
     for rank, tier in enumerate(tiers):
@@ -82,9 +80,13 @@ def member_rules(
     for rule, pairs in ((REQUIRED, required), (FORBIDDEN, forbidden)):
         for source, target in pairs:
             arcs[index[target], index[source]] = rule
+    return arcs
 
+
+def member_rules(data: Dataset, arcs: np.ndarray, shifts: bool) -> np.ndarray:
+    """Nodes × members: the rules of the `arcs`, and whether each intervention must, may or cannot act on each node."""
     known = np.array([name in data.hard_targets or name in data.soft_targets for name in data.interventions], bool)
-    unknown_only = np.tile(np.where(known, FORBIDDEN, FREE), (len(index), 1))
+    unknown_only = np.tile(np.where(known, FORBIDDEN, FREE), (len(arcs), 1))
     targets = np.where(data.target_matrix(data.soft_targets).T, REQUIRED, unknown_only)
     blocks = [arcs, unknown_only, targets] if shifts else [arcs, targets]
     return np.ascontiguousarray(np.hstack(blocks), dtype=np.int8)

@@ -13,9 +13,9 @@ from ibge.data.adjustment import Adjustment
 from ibge.data.dataset import Dataset
 from ibge.errors import InputError
 from ibge.scores.coefficients import StudentT, coefficient_posterior
-from ibge.scores.constraints import checked_arcs, checked_tiers, indices, member_rules
+from ibge.scores.constraints import arc_rules, checked_arcs, checked_tiers, indices, member_rules
 from ibge.scores.local import score_families
-from ibge.scores.model import FORBIDDEN, FREE, Model
+from ibge.scores.model import FORBIDDEN, FREE, REQUIRED, Model
 from ibge.scores.moments import build_model
 from ibge.scores.prior import Prior
 
@@ -129,12 +129,21 @@ class Score:
         """Whether a target must stand out from the differences between runs."""
         return self.adjustment is not None and self.adjustment.discounts_drift
 
+    @property
+    def arc_rules(self) -> np.ndarray:
+        """Children × parents: FORBIDDEN, FREE or REQUIRED, by the constraints."""
+        arcs = self.required_arcs, self.forbidden_arcs
+        return arc_rules(self.data.variables, *arcs, self.tiers, self.arcs_within_tiers)
+
+    @property
+    def one_way(self) -> np.ndarray:
+        """Row → column: the arcs that the constraints do not allow to be turned round."""
+        rules = self.arc_rules
+        return (rules == FORBIDDEN) | (rules.T == REQUIRED)
+
     @cached_property
     def model(self) -> Model:
-        shifts = self.prior.shift_log_odds is not None
-        rules = member_rules(
-            self.data, self.required_arcs, self.forbidden_arcs, self.tiers, self.arcs_within_tiers, shifts
-        )
+        rules = member_rules(self.data, self.arc_rules, self.prior.shift_log_odds is not None)
         changes = rules[:, rules.shape[1] - len(self.data.interventions) :]
         for node in self.prior.shifted_only:
             changes[node, changes[node] == FREE] = FORBIDDEN

@@ -26,7 +26,7 @@ class MapResult:
         return to_networkx(self.dag)
 
 
-def result_of(score: Score, families: np.ndarray) -> MapResult:
+def result_of(score: Score, families: np.ndarray, log_score: float | None = None) -> MapResult:
     data, n = score.data, len(families)
     variables = list(data.variables)
     targets = data.target_matrix(data.hard_targets)
@@ -35,7 +35,7 @@ def result_of(score: Score, families: np.ndarray) -> MapResult:
     return MapResult(
         dag=pd.DataFrame(families[:, :n].T.copy(), variables, variables),
         targets=pd.DataFrame(targets, list(data.interventions), variables),
-        log_score=float(score_families(score.model, np.arange(n), families).sum()),
+        log_score=float(score_families(score.model, np.arange(n), families).sum() if log_score is None else log_score),
         families=families,
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibge.data import Dataset
-from ibge.posterior.prediction import combination_weights
+from ibge.posterior.mechanisms import combination_weights
 
 COMBINATION, KNOWN_TARGET, REPEAT, VALUE = "combination", "known target", "repeat", "value"
 

@@ -13,8 +13,10 @@ from ibge.data.experiment import Experiment
 from ibge.errors import InputError
 from ibge.models.covariates import covariate_part
 from ibge.posterior import Posterior
-from ibge.posterior.prediction import Predictor, combination_weights
+from ibge.posterior.mechanisms import combination_weights
+from ibge.posterior.prediction import Predictor
 from ibge.validation.folds import KNOWN_TARGET, VALUE, Fold, Question
+from ibge.validation.totals import Totals
 
 BASELINES = {"no_change": "no change", "other_conditions": "mean of the others", "additive": "adding up"}
 
@@ -28,25 +30,27 @@ def predict_fold(experiment: Experiment, fold: Fold, rng: np.random.Generator, p
     data, score = experiment.data, copy(posterior.score)
     values = _at_average_covariates(experiment, score.adjustment)
     if score.adjustment is not None:
-        score.adjustment = replace(score.adjustment, removed=score.adjustment.factors)
+        score.adjustment = replace(score.adjustment, removed=score.adjustment.factors, held=[])
     count = int(np.clip(_MOST_CELLS // len(data.variables), 200, _NETWORKS))
-    predictor = Predictor(score, posterior.credited_families, int(rng.integers(2**63)), count)
-    baselines = _Baselines(data, values, ~fold.held_out)
+    predictor = Predictor(score, posterior.parameters, int(rng.integers(2**63)), count)
+    baselines = _Baselines(data, values, ~fold.held_out, score.adjustment)
+    totals = Totals(experiment, ~fold.held_out, score.adjustment)
     kept = [data.interventions.index(name) for name in score.data.interventions]
     tested = _rows_to_fill_in(predictor, values, fold, rng)
 
     tables = []
     for question in fold.questions:
-        rows = values[
-            (tested if question.kind == VALUE else fold.held_out) & (data.row_conditions == question.condition)
-        ]
-        if not len(rows):
+        chosen = (tested if question.kind == VALUE else fold.held_out) & (data.row_conditions == question.condition)
+        if not chosen.any():
             continue
-        active = question.fitted[kept]
+        rows, active = values[chosen], question.fitted[kept]
         if question.kind == VALUE:
-            observed, predicted = rows, predictor.each_from_the_rest(active, rows)
+            steps = totals.steps_without_each(chosen)
+            observed = totals.moved(rows, steps)
+            predicted = predictor.each_from_the_rest(active, rows, totals.step / score.data.scale, steps)
         else:
-            held = {j: _fitted_moments(predictor, data, j, rows) for j in np.flatnonzero(question.measured).tolist()}
+            given = totals.moved(rows, totals.steps_without(chosen, ~question.measured))
+            held = {j: _fitted_moments(predictor, data, j, given) for j in np.flatnonzero(question.measured).tolist()}
             observed, predicted = _column_means(rows)[None], predictor.levels(active, held, {}, len(rows))
         columns: dict[str, Any] = {"variable": np.array(data.variables, object), "rows": len(rows) // len(observed)}
         columns |= {"observed": observed, "predicted": predicted.mean}
@@ -99,7 +103,8 @@ def _rows_to_fill_in(predictor: Predictor, values: np.ndarray, fold: Fold, rng: 
 class _Baselines:
     """Predictions from the means of the conditions that were not held out."""
 
-    def __init__(self, data: Dataset, values: np.ndarray, training: np.ndarray) -> None:
+    def __init__(self, data: Dataset, values: np.ndarray, training: np.ndarray, adjustment: Adjustment | None) -> None:
+        self._adjustment = adjustment
         table, conditions = pd.DataFrame(values[training], copy=False), data.row_conditions[training]
         groups = table.groupby(conditions)
         means = groups.mean().fillna(table.mean())
@@ -118,6 +123,18 @@ class _Baselines:
         return {
             "no_change": self._means[is_control][0] if is_control.any() else nothing,
             "other_conditions": self._means[others].mean(axis=0) if others.any() else nothing,
-            "additive": nothing if question.kind == KNOWN_TARGET else weights @ self._means,
+            "additive": nothing if question.kind == KNOWN_TARGET else self._added_up(weights),
             "spread": self._spread,
         }
+
+    def _added_up(self, weights: np.ndarray) -> np.ndarray:
+        """On the scale on which the model adds. For counts, fold changes multiply."""
+        adjustment, plain = self._adjustment, weights @ self._means
+        if adjustment is None:
+            return plain
+        if adjustment.counts:  # a mean of 0 is taken as half a count in all its rows
+            return np.exp(weights @ np.log(np.maximum(self._means, 0.5 / self._counts[:, None])))
+        used = np.abs(weights) > 1e-9
+        sums = [weights[used] @ adjustment.forward(j, means[used]) for j, means in enumerate(self._means.T)]
+        added = np.array([adjustment.inverse(j, np.array(each)) for j, each in enumerate(sums)])
+        return np.where(np.isfinite(added), added, plain)

@@ -65,6 +65,20 @@ def test_random_skeletons_on_six_nodes_give_the_union_of_each_class(seed):
     assert_union_of_each_class(dags, rng.random((seed % 3, 6)) < 0.3)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_known_directions_give_the_union_of_the_equivalent_dags_that_have_them(seed):
+    rng, classes = np.random.default_rng(seed), defaultdict(list)
+    targets = rng.random((seed % 2, 6)) < 0.2
+    for dag in orientations(6, np.argwhere(random_dag(rng, 6, 0.75))):
+        classes[class_of(dag, targets)].append(dag)
+    for members in sorted(classes.values(), key=len)[-3:]:
+        for _ in range(8):
+            known = members[rng.integers(len(members))] & (rng.random((6, 6)) < 0.25)
+            allowed = [dag for dag in members if not (dag & known.T).any()]
+            mean = mean_essential_graph(GraphSample.from_matrices(allowed), GraphSample.from_matrices([targets]), known)
+            np.testing.assert_array_equal(mean, np.any(allowed, axis=0))
+
+
 def test_reference_essential_graphs(reference):
     paths = sorted((reference / "datasets").glob("*.json"))
     assert paths

@@ -44,3 +44,24 @@ def test_a_covariate_that_follows_the_conditions_is_refused(frame, robust):
     frame["plate"] = frame["condition"].map({"obs": "first", "u": "second"})
     with pytest.raises(ibge.InputError, match=r"'plate' cannot be told apart from the conditions.*'second'"):
         ibge.fit(frame, covariates=["plate", "depth"], robust=robust)
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize("model", [{}, {"prior": "auto"}, {"robust": True}], ids=str)
+def test_a_hard_target_is_predicted_at_its_level(model, log, tmp_path):
+    """Age acts on B, and through it on C. The held rows are older."""
+    rng, held = np.random.default_rng(0), np.arange(3000) >= 2000
+    age, noise = rng.normal(size=3000) + held, rng.normal(0, 0.3, (2, 3000))
+    own = np.exp if log else np.array
+    b = np.where(held, np.log(5) if log else 5, 1 + 0.6 * age + noise[0])
+    frame = pd.DataFrame({"B": own(b), "C": own(b + noise[1]), "age": age, "condition": np.where(held, "h", "obs")})
+    options = {"covariates": ["age"], "hard_targets": {"h": ["B"]}, "log": log, "chains": 1, "effort": 0.02}
+    ibge.fit(frame, **options, **model).save(tmp_path / "fit.npz")
+    posterior = ibge.load(tmp_path / "fit.npz")
+    found = posterior.predict("h")
+    np.testing.assert_allclose(found.loc["B"], 5)
+    assert found.loc["C", "mean"] == pytest.approx(frame["C"][held].mean(), rel=0.03)
+    natural = own(1 + 0.6 * age + noise[0]).mean()  # at the mix of ages in all rows
+    assert posterior.predict().loc["B", "mean"] == pytest.approx(natural, rel=0.03)
+    if not model:
+        assert posterior.score.adjustment.covariates["age"] == pytest.approx([0.6, 0.6], abs=0.03)

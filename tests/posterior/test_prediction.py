@@ -12,7 +12,7 @@ from ibge.data.adjustment import Adjustment
 from ibge.data.transforms import Transform
 from ibge.graphs import GraphSample
 from ibge.posterior import Posterior
-from ibge.posterior.prediction import with_targets
+from ibge.posterior.mechanisms import with_targets
 
 CHAIN = [("A", "B"), ("B", "C")]  # against the columns' order, which must not matter
 

@@ -30,6 +30,21 @@ def test_a_saved_posterior_reopens_whole(posterior, tmp_path):
     pd.testing.assert_frame_equal(*(each.effects(units="original").to_frame() for each in (reopened, posterior)))
 
 
+@pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning")
+def test_the_best_network_is_stored_or_else_the_best_sampled_one(posterior, tmp_path):
+    fitted = ibge.fit(oracle.weak_frame(1, n=8), prior="auto", chains=1, effort=0.01)
+    assert fitted.best.log_score > fitted.log_scores.max() + 1e-6
+    fitted.save(tmp_path / "fit.npz")
+    best = ibge.load(tmp_path / "fit.npz").best
+    assert best.dag.equals(fitted.best.dag) and best.targets.equals(fitted.best.targets)
+    assert best.log_score == fitted.best.log_score
+
+    posterior.save(tmp_path / "sampled.npz")
+    assert ibge.load(tmp_path / "sampled.npz").best.log_score == posterior.log_scores.max()
+    old = ibge.load(Path(__file__).parents[1] / "reference/posterior_format_1.npz")
+    assert old.score.total(old.best.dag, old.best.targets) == pytest.approx(old.log_scores.max())
+
+
 def test_format_1_still_opens():
     """The file holds a posterior of small.csv at the default settings. Never write it again."""
     folder = Path(__file__).parents[1] / "reference"

@@ -36,9 +36,9 @@ def expected_gain(members, chosen):
     return np.mean([each.all(axis=0).sum() for each in alike]) - stack.all(axis=0).sum()
 
 
-def suggestions(members, targeted=(), candidates=None, batch=None, edges=False):
+def suggestions(members, targeted=(), candidates=None, batch=None, edges=False, known=None):
     targets = GraphSample.from_matrices([np.eye(6, dtype=bool)[list(targeted)]] * len(members))
-    return suggest(NAMES, GraphSample.from_matrices(members), targets, candidates, batch, edges)
+    return suggest(NAMES, GraphSample.from_matrices(members), targets, candidates, batch, edges, known)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -49,6 +49,10 @@ def test_gains_equal_those_of_an_enumerated_class(seed):
         parent = rng.integers(node)
         dag[:node, node] = (np.arange(node) == parent) | (rng.random(node) < np.where(dag[:node, parent], 0.6, 0.1))
     members = equivalence_class(dag, targeted)
+    known = dag & (rng.random((6, 6)) < 0.3)
+    allowed = [member for member in members if not (member & known.T).any()]
+    gains = suggestions(allowed, targeted, known=known)["gain"][list(NAMES)]
+    np.testing.assert_allclose(gains, [expected_gain(allowed, [k]) for k in range(6)], atol=1e-9)
     alone = suggestions(members, targeted)["gain"]
     assert alone.is_monotonic_decreasing
     np.testing.assert_allclose(alone[list(NAMES)], [expected_gain(members, [k]) for k in range(6)], atol=1e-9)
@@ -95,3 +99,12 @@ def test_a_required_arc_is_not_worth_an_experiment(required, gain):
     data = ibge.Dataset.from_frame(pd.DataFrame(values, columns=["A", "B"]), condition=None)
     posterior = ibge.sample_posterior(ibge.IBGeScore(data, required_arcs=required), samples=400, effort=0.05)
     assert posterior.suggest()["gain"].tolist() == pytest.approx([gain, gain])
+
+
+@pytest.mark.parametrize(
+    "knowledge", [{"required_arcs": [("A", "B")]}, {"forbidden_arcs": [("B", "A")]}, {"tiers": [["A"], ["B"]]}]
+)
+def test_knowledge_directs_an_edge_of_the_consensus_and_the_one_that_follows(knowledge, tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 3)).cumsum(axis=1), columns=list("ABC"))
+    ibge.fit(frame, effort=0.05, chains=1, **knowledge).save(tmp_path / "fit.npz")
+    assert np.argwhere(ibge.load(tmp_path / "fit.npz").consensus()).tolist() == [[0, 1], [1, 2]]

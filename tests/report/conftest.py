@@ -29,7 +29,8 @@ def _findings(dag, interventions):
     candidates = pd.DataFrame(rows, columns=["intervention", "target", "probability", "known", "size", "rank"])
     suggestions = pd.DataFrame({"gain": [1.5], "edges": [[tuple(names[:2])]]}, names[:1])
     adjustments = Adjustments([], pd.DataFrame(), {})
-    return Findings(tuple(names), arcs, candidates, effects, suggestions, adjustments, Checks({}, []), None, [])
+    tables = arcs, candidates, effects, pd.DataFrame(), suggestions
+    return Findings(tuple(names), *tables, adjustments, Checks({}, []), None, [])
 
 
 def _page(findings, **changes):

@@ -1,5 +1,6 @@
 import re
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,8 +8,10 @@ import pytest
 from scipy import stats
 
 import ibge
-from ibge.posterior.prediction.networks import Networks, node_depths
+from ibge.data.experiment import Experiment
+from ibge.posterior.mechanisms.networks import Networks, node_depths
 from ibge.validation.folds import halves, plan_folds
+from ibge.validation.held_out import predict_fold
 from ibge.validation.stability import edge_stability
 
 QUICK = {"effort": 0.02, "chains": 1, "resamples": 0}
@@ -177,3 +180,36 @@ def test_each_value_given_the_rest_is_the_gaussians():
         others = stats.multivariate_normal(joint.mean[rest], joint.cov[np.ix_(rest, rest)])
         found = stats.norm.logpdf(rows[:, j], means[0, j], np.sqrt(variances[0, j]))
         np.testing.assert_allclose(found, joint.logpdf(rows) - others.logpdf(rows[:, rest]))
+
+
+def counted(labels, rows):
+    """Counts of four genes and of one more, in cells of different depths. u and v each lower A fivefold."""
+    rng, active = np.random.default_rng(0), np.repeat(labels, rows)
+    rates = np.exp(rng.normal(0, 0.3, (len(active), 5)) + rng.normal(0, 0.4, (len(active), 1))) * [100, 30, 40, 20, 60]
+    rates[:, 0] /= 5.0 ** np.array([("u" in label) + ("v" in label) for label in active])
+    return pd.DataFrame(rng.poisson(rates), columns=[*"ABCD", "rest"]).assign(condition=active)
+
+
+def test_the_baseline_for_counts_multiplies_fold_changes():
+    frame = counted(["obs", "u", "v", "u+v"], 100)
+    means = frame.groupby("condition")["A"].mean()
+    found = ibge.validate(frame, counts=True, **QUICK).predictions.set_index("variable")
+    assert found.loc["A", "additive"] == pytest.approx(means["u"] * means["v"] / means["obs"])
+
+
+@pytest.mark.parametrize("known", [{}, {"u": ["A"]}], ids=["values", "known target"])
+def test_no_count_reaches_its_own_prediction_through_the_total(known):
+    data = ibge.Dataset.from_frame(counted(["obs", "u"], 100).drop(columns="rest"), soft_targets=known)
+    totals = counted(["obs", "u"], 100).drop(columns="condition").sum(axis=1).to_numpy(float)
+    fold = plan_folds(data, 2, np.random.default_rng(0))[0]
+    training = Experiment(data, depths=totals).subset(np.flatnonzero(~fold.held_out))
+    posterior = ibge.fit(training, counts=True, required_arcs=[("A", "B"), ("B", "C")], effort=0.02, chains=1)
+
+    def predictions(more):
+        values = data.values + np.outer(more, [0, 1, 0, 0]) / data.scale
+        experiment = Experiment(replace(data, values=values), depths=totals + more)
+        return predict_fold(experiment, fold, np.random.default_rng(0), posterior).query("variable == 'B'")
+
+    before, after = predictions(0 * fold.held_out), predictions(200 * fold.held_out)
+    assert (after["observed"] > 2 * before["observed"]).all()
+    np.testing.assert_allclose(after["predicted"], before["predicted"], rtol=1e-9)

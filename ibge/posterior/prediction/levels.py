@@ -13,9 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from ibge.data.names import label_text, require_known
 from ibge.errors import InputError, listing
-from ibge.graphs import GraphSample
-from ibge.posterior.prediction.mechanisms import Mechanisms
-from ibge.posterior.prediction.networks import Networks
+from ibge.posterior.mechanisms import Networks
+from ibge.posterior.parameters import Parameters
 from ibge.posterior.prediction.units import Units
 from ibge.scores.score import Score
 from ibge.search.running import check_count
@@ -36,7 +35,7 @@ class Levels(NamedTuple):
 
 def predict(
     score: Score,
-    families: GraphSample,
+    parameters: Parameters,
     interventions: Iterable[str] = (),
     do: Mapping[str, float] | None = None,
     shift: Mapping[str, float] | None = None,
@@ -56,7 +55,7 @@ def predict(
 
     with threadpool_limits(1):  # the rounding of a BLAS product depends on its thread count
         count = int(np.clip(200_000 // len(data.variables), 500, 20_000))
-        *columns, notes = Predictor(score, families, seed, count).levels(active, held, shifts, level=level)
+        *columns, notes = Predictor(score, parameters, seed, count).levels(active, held, shifts, level=level)
     for note in notes:
         logging.getLogger("ibge").warning(note)
     table = pd.DataFrame(np.transpose(columns), pd.Index(data.variables, name="variable"), ["mean", "lower", "upper"])
@@ -68,11 +67,12 @@ def predict(
 class Predictor:
     """Predictions from `count` of the sampled networks, whose mechanisms are worked out once."""
 
-    def __init__(self, score: Score, families: GraphSample, seed: int, count: int) -> None:
+    def __init__(self, score: Score, parameters: Parameters, seed: int, count: int) -> None:
         data, adjustment, rng = score.data, score.adjustment, np.random.default_rng(seed)
         n, self._variables = len(data.variables), np.array(data.variables, object)
-        self.units, self.mechanisms = Units(data, adjustment), Mechanisms(score, families, count, rng)
-        self.offset_variances = score.offset_variances
+        self.units, self.mechanisms = Units(data, adjustment), parameters.mechanisms(count, rng)
+        self._data, self.offset_variances = data, score.offset_variances
+        self._held = adjustment.held if adjustment else []
         # Sources of variation beside the network, each of variance 1 × their total effects
         self.loadings = np.reshape(adjustment.removed if adjustment else [], (-1, n)) / data.scale
         self._run_loadings = np.reshape(adjustment.removed_from_runs if adjustment else [], (-1, n)) / data.scale
@@ -94,6 +94,8 @@ class Predictor:
         """
         free = ~np.isin(np.arange(len(self._variables)), list(held))
         expected, drawn, added, unseen = self.mechanisms.under(active, free)
+        own_levels = self._hold_at_levels(active, free, expected, drawn)
+        free &= ~self._data.target_matrix(self._data.hard_targets)[active].any(axis=0)
         drawn.intercepts += np.sqrt(drawn.noise * (self.offset_variances + 1 / rows)) * self._normals[0]
         for variable, (mean, variance) in held.items():
             expected.cut(variable, mean, variance)
@@ -103,16 +105,24 @@ class Predictor:
         wander = _carried(self._run_loadings, drawn, free) + _carried(self.loadings, drawn, free) / rows
         levels, tail = self._levels_in(drawn, free, shifts, np.sqrt(wander) * self._normals[1]), (1 - level) / 2
         lower, upper = np.quantile(levels, [tail, 1 - tail], 0, method="nearest")
-        means, lower, upper = np.maximum([means, lower, upper], self._least)
+        summary = np.array([means, lower, upper])
+        for variable, own in own_levels.items():  # whatever the shape of its spread
+            summary[:, variable] += own + shifts.get(variable, 0) - means[variable]
+        means, lower, upper = np.maximum(summary, self._least)
         return Levels(means, lower, upper, self._notes(added > _NOTEWORTHY, unseen > _NOTEWORTHY))
 
-    def each_from_the_rest(self, active: np.ndarray, rows: np.ndarray) -> Levels:
-        """Rows × variables: each value as the rest of its row predicts it, with a 95% interval."""
+    def each_from_the_rest(self, active: np.ndarray, rows: np.ndarray, step: np.ndarray, steps: np.ndarray) -> Levels:
+        """Rows × variables: each value as the rest of its row predicts it, with a 95% interval.
+
+        For each value, its row is first moved by its number of `steps`. The `step` is on the dataset's scale.
+        """
         variables = range(len(self._variables))
         drawn = self.mechanisms.under(active, np.ones(len(variables), bool)).drawn
         drawn.noise = np.maximum(drawn.noise * (1 + self.offset_variances), _LEAST_NOISE)
         fitted = np.column_stack([self.units.fitted(j, rows[:, j]) for j in variables])
-        means, variances = drawn.conditionals(fitted, np.vstack([self.loadings, self._run_loadings]))
+        loadings = np.vstack([self.loadings, self._run_loadings])
+        means, variances = drawn.conditionals(np.vstack([fitted, step, 0 * step]), loadings)
+        means = means[..., :-2] + (means[..., -2:-1] - means[..., -1:]) * steps.T  # they are linear in the row
         mean, variance = means.mean(axis=0), variances.mean(axis=0) + means.var(axis=0)
         reach = ndtri(0.975) * np.sqrt(variance)
         expected = np.column_stack([self.units.level(j, mean[j], variance[j]) for j in variables])
@@ -120,6 +130,21 @@ class Predictor:
             np.column_stack([self.units.own(j, end[j]) for j in variables]) for end in (mean - reach, mean + reach)
         )
         return Levels(expected, lower, upper, [])
+
+    def _hold_at_levels(
+        self, active: np.ndarray, free: np.ndarray, expected: Networks, drawn: Networks
+    ) -> dict[int, float]:
+        """Put the hard targets where they were before any adjustment. Returns their levels in their own units."""
+        data, own_levels = self._data, {}
+        hard = data.target_matrix(data.hard_targets)
+        for held in self._held:
+            j, setters = held.variable, np.flatnonzero(hard[:, held.variable] & active).tolist()
+            if free[j] and setters == held.interventions:
+                mean, variance = (held.mean - data.center[j]) / data.scale[j], held.variance / data.scale[j] ** 2
+                expected.cut(j, mean, variance)
+                drawn.cut(j, mean + np.sqrt(variance / held.rows) * self._normals[1, :, j], variance)
+                own_levels[j] = held.level
+        return own_levels
 
     def _levels_in(
         self, networks: Networks, free: np.ndarray, shifts: Mapping[int, float], offsets: np.ndarray | float

@@ -9,8 +9,8 @@ import numpy as np
 
 from ibge.errors import InputError, listing
 from ibge.graphs import GraphSample
-from ibge.posterior.prediction.networks import Networks, node_depths
-from ibge.posterior.prediction.states import INTERCEPT, LOG_VARIANCE, SLOPES, FamilyPosterior, States
+from ibge.posterior.mechanisms.networks import Networks, node_depths
+from ibge.posterior.mechanisms.states import INTERCEPT, LOG_VARIANCE, SLOPES, FamilyPosterior, States
 from ibge.scores.score import Score
 
 
@@ -74,6 +74,9 @@ class Mechanisms:
         self._mechanisms = np.zeros((2, SLOPES, count, n))  # expected and drawn, in each family's first state
         self._slopes = np.zeros((2, len(arcs)))
         self._targeted: list[_Family] = []
+        self._changed_by: list[set[int]] = [set() for _ in score.data.interventions]  # places in `_targeted`
+        self._never_natural: set[int] = set()
+        self._hard = score.data.target_matrix(score.data.hard_targets)
         # A family is known by the sum of its members' random 64-bit keys (Zobrist hashing).
         keys = rng.integers(2**64, size=families.shape[0], dtype=np.uint64)
         hashes = np.diff(np.append(np.uint64(0), keys[members[:, 0]]).cumsum()[first_member]).reshape(count, n)
@@ -85,13 +88,13 @@ class Mechanisms:
 
     def under(self, active: np.ndarray, free: np.ndarray) -> Outlook:
         """`active` masks the interventions. The variables that are not `free` are left for the caller to set."""
-        data, (count, n) = self._data, self._normals.shape
+        count, n = self._normals.shape
         mechanisms, slopes = self._mechanisms.copy(), self._slopes.copy()
-        hard = data.target_matrix(data.hard_targets)
-        clamped = active @ hard
+        clamped = self._hard[active].any(axis=0)
         added, unseen = np.zeros((2, n))
         known: dict[tuple[bytes, ...], tuple[np.ndarray, bool]] = {}
-        for family in self._targeted:
+        for place in sorted(self._never_natural.union(*(self._changed_by[k] for k in np.flatnonzero(active)))):
+            family = self._targeted[place]
             interventions, run, row_counts, by_state = family.states
             wanted = active[interventions]
             if clamped[family.node] or not free[family.node] or (wanted == run[0]).all():
@@ -108,7 +111,7 @@ class Mechanisms:
             for each, weights in zip(mechanisms, slopes, strict=True)
         )
         for node in np.flatnonzero(clamped & free).tolist():
-            mean, variance, rows = self._clamped_level(node, hard[:, node], active)
+            mean, variance, rows = self._clamped_level(node, self._hard[:, node], active)
             expected.cut(node, mean, variance)
             drawn.cut(node, mean + np.sqrt(variance / rows) * self._normals[:, node], variance)
         return Outlook(expected, drawn, added, unseen)
@@ -119,6 +122,10 @@ class Mechanisms:
         family = _Family(node, networks, places, self._posterior.by_state(node, members, len(networks)))
         _write(family, family.states.mechanisms[0], self._mechanisms, self._slopes)
         if len(family.states.interventions):
+            for intervention in family.states.interventions:
+                self._changed_by[intervention].add(len(self._targeted))
+            if family.states.run[0].any():
+                self._never_natural.add(len(self._targeted))
             self._targeted.append(family)
 
     def _clamped_level(self, node: int, setters: np.ndarray, active: np.ndarray) -> tuple[float, float, int]:

@@ -1,0 +1,47 @@
+"""What a fit must record of the rows, so that its predictions are in the columns' own units."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ibge.data import Dataset
+from ibge.data.adjustment import Adjustment, Held
+from ibge.data.experiment import Experiment
+from ibge.models.covariates import covariate_part
+from ibge.posterior.prediction import smearing
+
+_FEWEST_ROWS = 20  # without a hard intervention, to calibrate on them alone
+
+
+def held_levels(experiment: Experiment, adjustment: Adjustment) -> list[Held]:
+    """Each hard target, under each set of the interventions that hold it."""
+    data, levels = experiment.data, []
+    hard = data.target_matrix(data.hard_targets)
+    for j in np.flatnonzero(hard.any(axis=0)).tolist():
+        setters = np.flatnonzero(hard[:, j])
+        states, state_of = np.unique(data.design[:, setters], axis=0, return_inverse=True)
+        for number, state in enumerate(states):
+            rows = (state_of.ravel() == number)[data.row_conditions]
+            rows &= True if experiment.missing is None else ~experiment.missing[:, j]
+            if state.any() and rows.any():
+                values = adjustment.transforms[j].forward(data.values[rows, j] * data.scale[j] + data.center[j])
+                moments = values.mean(), values.var(ddof=len(values) > 1), adjustment.inverse(j, values).mean()
+                levels.append(Held(j, setters[state].tolist(), len(values), *map(float, moments)))
+    return levels
+
+
+def calibration(experiment: Experiment, adjusted: Dataset, adjustment: Adjustment) -> list[float]:
+    """The smearing of a logarithmic scale. It leaves out hard interventions, where the covariates act differently."""
+    data = experiment.data
+    uncut = data.clamped.sum(axis=1) == 0
+    rows = uncut[data.row_conditions]
+    missing = None if experiment.missing is None else experiment.missing[rows]
+    if rows.all() or (rows.sum() if missing is None else (~missing).sum(axis=0).min()) < _FEWEST_ROWS:
+        return smearing(adjusted, adjustment, experiment.own_means(), np.ones_like(uncut))
+    observed = experiment._replace(data=replace(data, values=data.values[rows]), missing=missing).own_means()
+    corrections = np.array(smearing(adjusted, adjustment, observed, uncut))
+    if adjustment.covariates:  # from those rows' mix of covariates to that of all rows
+        parts = covariate_part(adjustment, experiment)
+        corrections += logsumexp(parts, axis=0) - logsumexp(parts[rows], axis=0) + np.log(rows.mean())
+    return corrections.tolist()
