@@ -166,3 +166,10 @@ $defs:
       skew: {type: number, minimum: 0}
       counts: {type: number, minimum: 0}
       missing: {type: number, minimum: 0, exclusiveMaximum: 1}
+      top_counts: {type: number, minimum: 0}
+      depth: {type: boolean}
+      knock_down: {type: number, minimum: 0}
+      measurement_error: {type: number, minimum: 0}
+      loops: {type: integer, minimum: 0}
+      cell_types: {type: integer, minimum: 0}
+      cell_cycle: {type: number, minimum: 0}

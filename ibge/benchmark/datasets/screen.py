@@ -25,12 +25,13 @@ class Screen:
     covariates: Sequence[str] = ()  # a column of anything but floats is categorical
     counts: bool = False
     hard_targets: dict[str, list[str]] = field(default_factory=dict)
+    depth: str | None = None  # the column of each row's total count over all genes
 
     def experiment(self) -> Experiment:
         """Everything as measured, for a method that makes its own adjustments."""
         self._values()  # refuses what holds no counts
         covariates = [column for _, column in self._covariates(self.frame).items()]
-        settings = Settings(control=self.control, hard_targets=self.hard_targets, robust=True)
+        settings = Settings(control=self.control, hard_targets=self.hard_targets, robust=True, depth=self.depth)
         labels = [self.condition] if self.condition else []
         return frame_experiment(self.frame, labels, self.variables, settings, covariates)
 
@@ -49,7 +50,7 @@ class Screen:
         )
 
     def _values(self) -> pd.DataFrame:
-        others = [*self.covariates, *([self.condition] if self.condition else [])]
+        others = [*self.covariates, *filter(None, (self.condition, self.depth))]
         names = self.variables or [name for name in self.frame if name not in others]
         require_known([*others, *names], list(self.frame), "column")
         values = pd.DataFrame({name: as_numbers(self.frame[name]) for name in names}, self.frame.index)

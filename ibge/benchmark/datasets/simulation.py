@@ -24,6 +24,7 @@ _NOISE: dict[str, Callable[[Generator, tuple[int, int]], np.ndarray]] = {
     "t3": lambda rng, shape: rng.standard_t(3, shape) / np.sqrt(3),
 }
 _SHIFT_MEAN_AND_SD = {"around_one": (1.0, 0.1), "standard_normal": (0.0, 1.0), "none": (0.0, 0.0)}
+_SWEEPS = 200  # each leaves at most 0.9 of the distance to the equilibrium
 _LEAST = {"variables": 2, "rows": 2, "interventions": 0, "rows_per_intervention": 1, "parents": 0}
 
 
@@ -64,6 +65,8 @@ class SimulationSettings(Departures):
                 f"{self.interventions} interventions of {self.rows_per_intervention} rows each do not fit in "
                 f"{self.rows} rows. Raise rows, or lower interventions or rows_per_intervention."
             )
+        if self.knock_down and (self.kind != "soft" or self.interventions > self.variables):
+            raise InputError("A knock-down is soft and has its own target. Allow at most one for each variable.")
         if self.kind == "perfect" and not 1 <= self.interventions <= self.variables:
             raise InputError(
                 f"Each perfect intervention has its own target, so interventions must be from 1 to {self.variables}."
@@ -86,8 +89,8 @@ class Intervention(NamedTuple):
 class Simulation:
     """Simulated rows and the truth behind them. Matrices are labelled, row → column."""
 
-    frame: pd.DataFrame  # the variables, `condition` ("obs" or an intervention), and `plate` if there are plates
-    dag: pd.DataFrame
+    frame: pd.DataFrame  # the variables, `condition` ("obs" or an intervention), and perhaps `plate` and `depth`
+    dag: pd.DataFrame  # it has cycles if the settings ask for loops
     weights: pd.DataFrame  # on the scale of `frame`, before any distortion by the measurement
     effects: pd.DataFrame  # total effects on the same scale; the diagonal is 1
     targets: dict[str, list[str]]  # of each intervention that occurs in `frame`
@@ -113,6 +116,7 @@ class Simulation:
             CONTROL,
             covariates=covariates,
             counts=bool(self.settings.counts),
+            depth="depth" if self.settings.depth else None,
             hard_targets=self.hard_targets,
         )
 
@@ -134,8 +138,14 @@ def simulate(settings: SimulationSettings, seed: int = 0) -> Simulation:
     dag = np.zeros((n, n), dtype=bool)
     dag[np.ix_(order, order)] = draw_graph(n, settings.parents, graph_rng)
     weights = _weights(dag, settings, weight_rng)
-    draw_interventions = _soft_interventions if settings.kind == "soft" else _perfect_interventions
-    interventions = draw_interventions(settings, intervention_rng)
+    if settings.loops:
+        weights = settings.with_loops(weights, _propagate(np.eye(n), weights, order, []) != 0, weight_rng)
+    if settings.knock_down:
+        spreads = np.sqrt((_propagate(np.eye(n), weights, order, []) ** 2).sum(axis=0))
+        interventions = _knock_downs(settings, spreads, intervention_rng)
+    else:
+        draw_interventions = _soft_interventions if settings.kind == "soft" else _perfect_interventions
+        interventions = draw_interventions(settings, intervention_rng)
     conditions = np.zeros(settings.rows, dtype=int)
     for number, intervention in enumerate(interventions, start=1):
         conditions[intervention.rows] = number
@@ -147,16 +157,14 @@ def simulate(settings: SimulationSettings, seed: int = 0) -> Simulation:
         values = (values - values.mean(axis=0)) / scale
         weights = weights * scale[:, None] / scale
     effects = _propagate(np.eye(n), weights, order, [])
-    frame = pd.DataFrame(settings.measure(values, conditions, measuring_rng), columns=names)
-    frame = frame.assign(
-        condition=np.array([CONTROL, *(each.name for each in interventions)], dtype=object)[conditions]
-    )
-    if settings.plates:
-        frame = frame.assign(plate=[f"P{plate + 1}" for plate in settings.plate_of_rows(conditions)])
+    effects /= effects.diagonal()[:, None]  # a variable that is set does not feel its own feedback
+    measured, columns = settings.measure(values, conditions, measuring_rng)
+    labels = np.array([CONTROL, *(each.name for each in interventions)], dtype=object)[conditions]
+    frame = pd.DataFrame(measured, columns=names).assign(condition=labels, **columns)
     targets = {each.name: [names[target] for target in sorted(each.targets)] for each in interventions}
     return Simulation(
         frame=frame,
-        dag=pd.DataFrame(dag, names, names),
+        dag=pd.DataFrame(weights != 0, names, names),
         weights=pd.DataFrame(weights, names, names),
         effects=pd.DataFrame(effects, names, names),
         targets=targets,
@@ -206,6 +214,15 @@ def _soft_interventions(settings: SimulationSettings, rng: Generator) -> list[In
     return interventions
 
 
+def _knock_downs(settings: SimulationSettings, spreads: np.ndarray, rng: Generator) -> list[Intervention]:
+    """On the scale of logarithms, keeping a share of the transcripts is a shift, and damps nothing."""
+    targets = rng.choice(settings.variables, settings.interventions, replace=False)
+    return [
+        each._replace(targets=np.array([target]), damping=1, shift=-settings.knock_down * spreads[target])
+        for each, target in zip(_soft_interventions(settings, rng), targets, strict=True)
+    ]
+
+
 def _perfect_interventions(settings: SimulationSettings, rng: Generator) -> list[Intervention]:
     """A target that no row picks is no intervention of this dataset."""
     targets = rng.choice(settings.variables, settings.interventions, replace=False)
@@ -220,16 +237,21 @@ def _perfect_interventions(settings: SimulationSettings, rng: Generator) -> list
 def _propagate(
     noise: np.ndarray, weights: np.ndarray, order: np.ndarray, interventions: Sequence[Intervention]
 ) -> np.ndarray:
-    """Turn noise (variables × rows) into values (rows × variables), without BLAS, whose rounding varies by machine."""
+    """Turn noise (variables × rows) into values (rows × variables), without BLAS, whose rounding varies by machine.
+
+    One sweep along `order` is exact for a DAG. With arcs against it, the sweeps go on until the equilibrium.
+    """
     acting: dict[int, list[Intervention]] = {}
     for intervention in interventions:
         for target in intervention.targets:
             acting.setdefault(target, []).append(intervention)
-    values = noise
-    for node in order:
-        parents = np.flatnonzero(weights[:, node])
-        signal = (weights[parents, node, None] * values[parents]).sum(axis=0)
-        for intervention in acting.get(node, []):
-            signal[intervention.rows] = intervention.damping * signal[intervention.rows] + intervention.shift
-        values[node] += signal
+    has_loops = np.tril(weights[np.ix_(order, order)]).any()
+    values = noise.copy() if has_loops else noise
+    for _ in range(_SWEEPS if has_loops else 1):
+        for node in order:
+            parents = np.flatnonzero(weights[:, node])
+            signal = (weights[parents, node, None] * values[parents]).sum(axis=0)
+            for intervention in acting.get(node, []):
+                signal[intervention.rows] = intervention.damping * signal[intervention.rows] + intervention.shift
+            values[node] = noise[node] + signal
     return np.ascontiguousarray(values.T)
