@@ -5,7 +5,7 @@ results: results/departures
 record: results/record/departures
 seed: 5
 repetitions: 3
-figures: [scoreboard]
+figures: [scoreboard, reliability]
 
 studies:
   soft: null
@@ -26,6 +26,19 @@ studies:
       - {label: counts, counts: 70}
       - {label: several at once, factors: 2, plates: 6, offsets: 0.2, wild_rows: 0.02, noise: t3, missing: 0.05}
       - {label: scale-free graph, graph: scale_free}
+  knock_downs:
+    kind: soft
+    shared: &knock_downs
+      {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200, rows: 5000, knock_down: 3}
+    settings:
+      - {label: knock-downs}
+      - {label: low counts, counts: 0.5, top_counts: 5, skew: 0.6, depth: true}
+      - {label: measurement error, measurement_error: 0.7}
+      - {label: cell states, cell_types: 3, cell_cycle: 1.5}
+  loops:
+    kind: soft
+    shared: *knock_downs
+    settings: [{label: five loops, loops: 5}]
   small:  # a size at which UT-LVCE ends
     kind: soft
     shared: {variables: 6, parents: 1, interventions: 3, rows_per_intervention: 300, rows: 1900}
@@ -40,17 +53,21 @@ methods:
   UT-IGSP:
     adjust: true
     values: [1.0e-20, 1.0e-10, 1.0e-5, 1.0e-3, 1.0e-2]
-  iBGe: {values: [0.1]}
+  iBGe: {adjust: true, values: [0.1]}
   iBGe auto: {builtin: ibge_auto, adjust: true}
-  iBGe robust: {builtin: ibge_robust}
+  iBGe robust: {builtin: ibge_robust, overrides: {loops: {options: {loops: true}}}}
   Mean shift: {builtin: mean_shift, adjust: true}
+  Mean difference:
+    builtin: mean_difference
+    <<: &mean_effects {adjust: true, parameter: threshold, values: [2.5, 3.3, 5, 8, 12, 20], default: 3.3}
+  LLC: {builtin: llc, <<: *mean_effects}
   PermScore:
     function: examples/methods/permscore_method.py:learn
     depends_on: [permscore]
     adjust: true
     parameter: margin
-    values: [1, 3]
-    default: 1
+    values: [1]
+    repetitions: 1  # its fits take up to a minute each
     time_limit: 120
   UT-LVCE:
     function: examples/methods/utlvce_method.py:learn

@@ -4,11 +4,15 @@ results: results/real
 record: results/record/real
 seed: 5
 repetitions: 3
-figures: [scoreboard, ranks]
+figures: [scoreboard, ranks, reliability]
 
 copies:
   light_tunnel: null  # without one, causalchamber downloads it
   perturb_seq: results/data/perturb_seq.csv.gz
+  papalexi: results/data/papalexi.csv.gz
+  dream4_1: results/data/dream4_1.csv.gz
+  dream4_2: results/data/dream4_2.csv.gz
+  sock_shop: results/data/sock_shop.csv.gz
 
 studies: {soft: null, perfect: null, perfect_standardised: null}
 sachs: null
@@ -25,6 +29,18 @@ experiments:
     settings: [{label: Perturb-seq, data: perturb_seq}]
   sachs:
     settings: [{label: Sachs, data: sachs}]
+  papalexi:
+    settings: [{label: Papalexi, data: papalexi}]
+  papalexi_halves:
+    shared: {data: papalexi, halves: 1}
+    settings:
+      - {label: "Papalexi halves, targets known", known_targets: true}
+      - {label: "Papalexi halves, targets unknown"}
+  dream4:
+    shared: {known_targets: true}
+    settings: [{label: "DREAM4, network 1", data: dream4_1}, {label: "DREAM4, network 2", data: dream4_2}]
+  sock_shop:
+    settings: [{label: sock shop, data: sock_shop}]
   sham:
     settings:
       - {label: "sham: Perturb-seq controls", data: perturb_seq, sham: control}
@@ -35,18 +51,46 @@ methods:
   GIES: null
   IGSP: null
   UT-IGSP:
+    adjust: true
+    studies: [light_tunnel, perturb_seq, sachs, papalexi, sock_shop, sham]
     values: [1.0e-20, 1.0e-10, 1.0e-5, 1.0e-3, 1.0e-2]
     overrides:
       light_tunnel: {options: {invariance_alpha: 1.0e-20}}
       sachs: null
       sham: {values: [1.0e-5]}
-  iBGe: {values: [0.1], overrides: null}
-  iBGe auto: {builtin: ibge_auto}
-  iBGe robust: {builtin: ibge_robust}
-  Mean shift: {builtin: mean_shift}
+  iBGe:
+    adjust: true
+    values: [0.1]
+    overrides: {sachs: null, papalexi_halves: {effects: true}}
+  iBGe auto:
+    builtin: ibge_auto
+    adjust: true
+    studies: [light_tunnel, perturb_seq, sachs, papalexi, sham]
+  iBGe robust:
+    builtin: ibge_robust
+    overrides:
+      papalexi: {options: {loops: true}}
+      papalexi_halves: {options: {loops: true}, effects: true}
+      dream4: {options: {loops: true}}
+  Mean shift:
+    builtin: mean_shift
+    adjust: true
+    studies: [light_tunnel, perturb_seq, sachs, papalexi, papalexi_halves, sock_shop, sham]
+  Mean shift by run: {builtin: mean_shift_by_run, studies: [sock_shop]}
+  Mean difference:
+    builtin: mean_difference
+    <<: &mean_effects
+      adjust: true
+      studies: [light_tunnel, sachs, papalexi_halves, dream4]
+      parameter: threshold
+      values: [2.5, 3.3, 5, 8, 12, 20]
+      default: 3.3
+    overrides: {dream4: {options: {against: median}}}
+  LLC: {builtin: llc, <<: *mean_effects, overrides: {dream4: {options: {against: median, floor: 5}}}}
   PermScore:
     function: examples/methods/permscore_method.py:learn
     depends_on: [permscore]
+    adjust: true
     studies: [light_tunnel, sachs, sham]
     parameter: margin
     values: [1, 3, 10, 30, 100]
@@ -56,6 +100,7 @@ methods:
   PermScore matched:  # where no two conditions share a target
     function: examples/methods/permscore_method.py:learn
     depends_on: [permscore]
+    adjust: true
     studies: [perturb_seq, sachs]
     options: {assignment: true}
     parameter: margin
@@ -64,6 +109,7 @@ methods:
   UT-LVCE:
     function: examples/methods/utlvce_method.py:learn
     depends_on: [utlvce]
+    adjust: true
     studies: [perturb_seq, sachs]
     parameter: factors
     values: [1]

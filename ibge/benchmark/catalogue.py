@@ -42,6 +42,7 @@ _KINDS = {
         "How often arcs and targets are true, by the probability that they were given, at the default values. A "
         "calibrated method lies on the diagonal.",
     ),
+    "reliability": (("reliability",), "How often arcs and targets are true, in four bins of their probability."),
     "effects": (("summary",), "The error of the total effects, and how often their 95% intervals cover the truth."),
     "counts": (
         _RUNS,
@@ -77,10 +78,10 @@ _PAPER = {
 
 
 def figures(plan: Plan) -> dict[str, Figure]:
-    """By file name. The config's `figures` picks kinds; without it, the scoreboard is for published experiments."""
+    """By file name. The config's `figures` picks kinds; without it, those of all studies are for experiments."""
     found = _all_figures(plan)
     if (kinds := plan.config.get("figures")) is None:
-        kinds = set(_KINDS) - (set() if plan.config.get("experiments") else {"scoreboard"})
+        kinds = set(_KINDS) - (set() if plan.config.get("experiments") else {"scoreboard", "reliability"})
     if unknown := [kind for kind in kinds if kind not in _KINDS]:
         raise InputError(
             f"Config key figures: unknown kind {listing(unknown)}. Choose from {listing(_KINDS, most=30)}."
@@ -89,7 +90,7 @@ def figures(plan: Plan) -> dict[str, Figure]:
 
 
 def _all_figures(plan: Plan) -> dict[str, Figure]:
-    found = {"scoreboard": _figure("scoreboard")}
+    found = {kind: _figure(kind) for kind in ("scoreboard", "reliability")}
     for study in plan.studies.values():
         for kind in _kinds(study, any(method.effects for method in plan.methods[study.name])):
             number = _PAPER.get((study.name, kind))
@@ -115,7 +116,7 @@ def _kinds(study: Study, effects: bool) -> Iterator[str]:
             yield "effects"
     elif isinstance(study, ExperimentStudy):
         yield "times"
-        if any(draw.sham is None for draw in study.settings.values()):
+        if any(draw.sham is None and not draw.known_targets for draw in study.settings.values()):
             yield "ranks"
     elif is_sachs(study):
         yield from ("counts", "network", "densities")

@@ -9,6 +9,7 @@ from scipy import stats
 
 from ibge import InputError
 from ibge.benchmark import SimulationSettings, simulate
+from ibge.benchmark.datasets.screen import Screen
 from ibge.benchmark.datasets.sources import Simulated
 from ibge.benchmark.keys import digest, source_digest
 
@@ -102,3 +103,50 @@ def test_impossible_departures_are_named(changes):
 def test_source_that_has_moved_is_not_left_out_of_a_digest():
     with pytest.raises(FileNotFoundError):
         source_digest("benchmark/moved.py")
+
+
+def test_loops_close_cycles_and_the_rows_are_at_equilibrium():
+    looped, plain = (simulate(replace(CLEAN, loops=loops, interventions=0), 1) for loops in (2, 0))
+    added = np.argwhere((looped.dag & ~plain.dag).to_numpy())
+    assert len(added) == 2 and all(plain.effects.iat[target, source] for source, target in added)
+    noises = [each.frame.filter(regex="^X").to_numpy() @ (np.eye(8) - each.weights) for each in (looped, plain)]
+    np.testing.assert_allclose(*noises, atol=1e-7)
+    held = added[0][0]
+    cut = looped.weights.to_numpy() * (np.arange(8) != held)
+    np.testing.assert_allclose(looped.effects.iloc[held], np.linalg.inv(np.eye(8) - cut)[held], atol=1e-7)
+    with pytest.raises(InputError, match="only 0 stable loops"):
+        simulate(replace(CLEAN, loops=1, parents=0))
+
+
+def test_a_knock_down_lowers_one_variable_of_its_own_by_so_many_sds():
+    simulation = simulate(replace(CLEAN, knock_down=3), 1)
+    conditions = simulation.frame.groupby("condition")
+    shifts = (conditions.mean() - conditions.mean().loc["obs"]) / conditions.std().loc["obs"]
+    own = {target: shifts.loc[name, target] for name, (target,) in simulation.targets.items()}
+    assert list(own.values()) == pytest.approx([-3] * 6, abs=0.2)
+
+
+def test_measurement_error_is_independent_and_does_not_pass_on():
+    errors = (values(measurement_error=0.5) - values()) / values().std()
+    np.testing.assert_allclose(errors.cov(), 0.25 * np.eye(8), atol=0.015)
+
+
+def test_cell_states_move_half_of_the_variables_between_points_or_around_an_ellipse():
+    types, cycle = added_noise(cell_types=3), added_noise(cell_cycle=2)
+    assert len(types.round(6).drop_duplicates()) == 3 and (types.std() > 1e-6).sum() == 4
+    assert np.linalg.matrix_rank(cycle, tol=1e-8) == 2
+    assert sorted(cycle.max()) == pytest.approx([0] * 4 + [2] * 4, abs=0.01)
+
+
+def test_low_counts_have_their_means_and_a_depth_that_adjusting_removes():
+    simulation = simulate(replace(CLEAN, parents=0, interventions=0, counts=0.5, top_counts=5, depth=True), 1)
+    experiment = simulation.screen().experiment()
+    assert sorted(experiment.data.values.mean(axis=0)) == pytest.approx(np.geomspace(0.5, 5, 8), rel=0.05)
+    plain, adjusted = (np.corrcoef(simulation.dataset(each).values.sum(1), experiment.depths) for each in (False, True))
+    assert plain[0, 1] > 0.7 and abs(adjusted[0, 1]) < 0.3
+
+
+def test_adjusting_keeps_every_row_and_fills_a_gap_with_its_conditions_mean():
+    frame = pd.DataFrame({"a": [1, 3, np.nan, 10, np.nan, 20], "b": [4, 0, 1, 9, 3, 3.5]})
+    screen = Screen(frame.assign(condition=["obs"] * 3 + ["u"] * 3), "obs")
+    assert screen.dataset(standardize=False, adjust=True).values[:, 0].tolist() == [1, 3, 2, 10, 15, 20]

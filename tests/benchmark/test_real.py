@@ -13,6 +13,8 @@ from ibge import InputError
 from ibge.benchmark.datasets import light_tunnel
 from ibge.benchmark.datasets import real as experiments
 from ibge.benchmark.datasets.real import Draw, prepare
+from ibge.benchmark.evaluation.judge import Judge
+from ibge.benchmark.methods.builtin import REGISTRY
 
 RUNS = {"osr_c_weak": 30, "red_mid": 30, "reference": 360}
 FOLDER = Path(light_tunnel.NAME)
@@ -33,7 +35,7 @@ def tunnel(monkeypatch):
         rows.assign(config="standard").to_csv(FOLDER / f"uniform_{name}.csv", index=False)
         runs.append(rows.assign(condition=name))
     table = pd.concat(runs, ignore_index=True)
-    monkeypatch.setattr(light_tunnel, "VALUES_SHA256", experiments.values_digest(table))
+    monkeypatch.setitem(experiments.VALUES_SHA256, "light_tunnel", experiments.values_digest(table))
     table.to_csv("table.csv", index=False)
     return table
 
@@ -114,3 +116,26 @@ def test_the_real_perturb_seq_data(real):
     draw = Draw(data="perturb_seq", file=Path("table.csv"))
     assert draw.dataset().values.shape == (14_427, 24)
     assert (len(draw.truth().hidden_targets), draw.truth().dags, draw.screen().counts) == (8, {}, True)
+
+
+def scores(draw, builtin, **options):
+    """Of a built-in method, against the first true network."""
+    method = REGISTRY[builtin]
+    estimate = method.learn(draw.screen() if method.takes == "screen" else draw.dataset(adjust=True), 0, **options)[""]
+    return next(iter(Judge(draw).scores(estimate).values()))
+
+
+def prepared(real, name, **settings):
+    prepare(name, f"{name}.csv", real / f"{name}.csv.gz")
+    return Draw(data=name, file=Path(f"{name}.csv"), **settings)
+
+
+def test_the_baselines_have_the_figures_that_a_separate_analysis_of_these_data_gave(real):
+    half = prepared(real, "papalexi", halves=1, known_targets=True)
+    total = pd.DataFrame([scores(each, "mean_difference") for each in (half, half.other_half())]).sum(numeric_only=True)
+    assert total.filter(regex="strong|claimed").tolist() == [94, 82, 126, 118]
+    assert scores(prepared(real, "sock_shop"), "mean_shift_by_run")["target_first"] == 33 / 50
+    for name, expected in [("dream4_1", 0.36), ("dream4_2", 0.33)]:
+        draw = prepared(real, name, known_targets=True)
+        assert scores(draw, "mean_difference")["arc_average_precision"] == pytest.approx(expected, abs=0.005)
+        assert "children" not in draw.screen().frame

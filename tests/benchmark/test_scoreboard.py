@@ -31,8 +31,8 @@ def test_an_edge_is_confident_by_both_its_directions():
     chain = np.eye(3, k=1, dtype=bool)
     probabilities = np.array([[0, 0.5, 0.95], [0.45, 0, 0.6], [0, 0.2, 0]])
     found = np.array([[0, 0, 1], [1, 0, 0], [1, 0, 0]], dtype=bool)
-    assert list(measures.adjacency_scores(found, probabilities, chain).values()) == [2, 2, 1, 0.5]
-    assert list(measures.adjacency_scores(chain.T, None, chain).values()) == [0, 2, 2, 1]
+    assert list(measures.adjacency_scores(found, probabilities + probabilities.T, chain).values()) == [2, 2, 1, 0.5]
+    assert list(measures.adjacency_scores(chain.T, chain | chain.T, chain).values()) == [0, 2, 2, 1]
 
 
 def test_the_mean_shift_is_in_control_sds_and_needs_a_significant_test():

@@ -56,7 +56,7 @@ def table(name):
 
 
 def all_tables():
-    names = ["runs", "summary", "scoreboard", "calibration", "arcs", "ranks", "cost"]
+    names = ["runs", "summary", "scoreboard", "calibration", "reliability", "arcs", "ranks", "cost"]
     pages = [RESULTS / "verdict.html"] if len(COUNTERPARTS) else []
     if CONFIG.get("paired"):
         names += ["paired"]

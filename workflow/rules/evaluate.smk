@@ -22,6 +22,7 @@ rule summarise:
     output:
         **{name: table(name) for name in COLUMNS},
         summary=in_report(table("summary"), "summary"),
+        reliability=table("reliability"),
         scoreboard=table("scoreboard"),
         markdown=table("scoreboard").with_suffix(".md"),
         provenance=in_report(RESULTS / "provenance.json", "provenance"),

@@ -19,7 +19,7 @@ rule experiment_data:
     log:
         LOGS / "{data}_data.log",
     wildcard_constraints:
-        data="light_tunnel|perturb_seq",
+        data="light_tunnel|perturb_seq|papalexi|dream4_[12]|sock_shop",
     localrule: True
     conda:
         ENVIRONMENT

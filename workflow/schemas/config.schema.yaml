@@ -63,6 +63,10 @@ properties:
       light_tunnel: {type: [string, "null"]}
       perturb_seq: {type: [string, "null"]}
       sachs: {type: [string, "null"]}
+      papalexi: {type: [string, "null"]}
+      dream4_1: {type: [string, "null"]}
+      dream4_2: {type: [string, "null"]}
+      sock_shop: {type: [string, "null"]}
 
   datasets:
     type: [object, "null"]
@@ -94,7 +98,8 @@ properties:
       type: [object, "null"]
       additionalProperties: false
       properties:
-        builtin: {enum: [ibge, ibge_auto, ibge_robust, mean_shift, gies, igsp, ut_igsp, causaldag_igsp, causaldag_ut_igsp]}
+        builtin: {enum: [ibge, ibge_auto, ibge_robust, mean_shift, mean_shift_by_run, mean_difference, llc,
+                         gies, igsp, ut_igsp, causaldag_igsp, causaldag_ut_igsp]}
         function:
           type: string
           pattern: "^.+:\\w+$"
@@ -139,9 +144,11 @@ $defs:
     additionalProperties: false
     properties:
       label: {type: string}
-      data: {enum: [light_tunnel, perturb_seq, sachs]}
+      data: {enum: [light_tunnel, perturb_seq, sachs, papalexi, dream4_1, dream4_2, sock_shop]}
       rows: {$ref: "#/$defs/count"}
       sham: {type: string}
+      known_targets: {type: boolean}
+      halves: {type: integer, minimum: 0}
   setting:
     type: object
     additionalProperties: false

@@ -18,7 +18,6 @@ from ibge.graphs import graph_from_arcs
 from ibge.reading import read_table
 
 NAME, CONTROL = "lt_interventions_standard_v1", "reference"
-VALUES_SHA256 = "d5891496d3e3a43e277914c9b72e820b648e1be240f9bba314fff6e9cac65cc8"
 
 _COLOURS = ["red", "green", "blue"]
 _SENSORS = [f"{band}_{place}" for place in (1, 2, 3) for band in ("ir", "vis")]

@@ -4,16 +4,10 @@ Dixit et al., Cell 167, 2016 (GEO GSE90063), in the subset of Wang et al. 2017. 
 """
 
 from collections.abc import Iterable
-from pathlib import Path
-
-import pandas as pd
 
 from ibge.benchmark.datasets.sources import Truth
-from ibge.errors import InputError
-from ibge.reading import read_table
 
 CONTROL = "control"
-VALUES_SHA256 = "22dbc07d7a0d768d51e57f2087e8e0c7ad6f3913a429a1c88584afd2c14044f3"
 VARIABLES = [
     *("Ahr", "Atf3", "Cebpb", "Ctcf", "E2f1", "E2f4", "Egr1", "Egr2", "Ets2", "Hif1a", "Irf1", "Irf2"),
     *("Irf4", "Junb", "Maff", "Nfkb1", "Rel", "Rela", "Relb", "Runx1", "Spi1", "Stat1", "Stat2", "Stat3"),
@@ -23,9 +17,3 @@ VARIABLES = [
 def truth(interventions: Iterable[str]) -> Truth:
     targets = {gene: [gene] for gene in interventions}
     return Truth({}, targets, targets)
-
-
-def read(copy: Path | None) -> pd.DataFrame:
-    if copy is None:
-        raise InputError("The Perturb-seq data cannot be downloaded. Set copies.perturb_seq to a local copy.")
-    return read_table(copy, labels=["condition"])

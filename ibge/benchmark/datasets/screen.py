@@ -26,6 +26,8 @@ class Screen:
     counts: bool = False
     hard_targets: dict[str, list[str]] = field(default_factory=dict)
     depth: str | None = None  # the column of each row's total count over all genes
+    replicate: str | None = None  # the column of each row's guide or well
+    soft_targets: dict[str, list[str]] = field(default_factory=dict)
 
     def experiment(self) -> Experiment:
         """Everything as measured, for a method that makes its own adjustments."""
@@ -36,8 +38,18 @@ class Screen:
         return frame_experiment(self.frame, labels, self.variables, settings, covariates)
 
     def dataset(self, standardize: bool = True, adjust: bool = False) -> Dataset:
-        """The complete rows, with ln(x + 1) for counts. With `adjust`, the covariates are regressed out."""
+        """The complete rows, with ln(x + 1) for counts.
+
+        With `adjust`, what a careful user would do as well: gaps get their condition's mean, counts are brought to the
+        median depth, and the covariates are regressed out.
+        """
         values = self._values()
+        if adjust:
+            conditions = self.frame[self.condition] if self.condition else np.zeros(len(values))
+            values = values.fillna(values.groupby(conditions, observed=True).transform("mean")).fillna(values.mean())
+        if adjust and self.counts:
+            depths = (self.frame[self.depth] if self.depth else values.sum(axis=1)).clip(lower=1)
+            values = values.div(depths / depths.median(), axis=0)
         complete = values.notna().all(axis=1).to_numpy()
         values, rows = values[complete], self.frame[complete]
         if self.counts:
@@ -50,7 +62,7 @@ class Screen:
         )
 
     def _values(self) -> pd.DataFrame:
-        others = [*self.covariates, *filter(None, (self.condition, self.depth))]
+        others = [*self.covariates, *filter(None, (self.condition, self.depth, self.replicate))]
         names = self.variables or [name for name in self.frame if name not in others]
         require_known([*others, *names], list(self.frame), "column")
         values = pd.DataFrame({name: as_numbers(self.frame[name]) for name in names}, self.frame.index)

@@ -22,7 +22,7 @@ from ibge.reading.table import naming_file
 class Truth(NamedTuple):
     """What estimates are scored against."""
 
-    dags: dict[str, pd.DataFrame]  # by name; real data may have several accepted networks, or none
+    dags: dict[str, pd.DataFrame]  # by name; real data may have several accepted networks, or none; some have loops
     targets: dict[str, list[str]]  # these define the equivalence classes
     hidden_targets: dict[str, list[str]]  # those that the methods are to find
     effects: pd.DataFrame | None = None

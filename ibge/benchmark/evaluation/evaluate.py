@@ -10,6 +10,7 @@ import pandas as pd
 
 from ibge.benchmark.datasets import sachs
 from ibge.benchmark.datasets.sources import Source
+from ibge.benchmark.evaluation.halves import kept_edges
 from ibge.benchmark.evaluation.judge import Judge
 from ibge.benchmark.methods.estimate import Estimate, Seconds
 from ibge.benchmark.running.learn import stored_outcome
@@ -21,6 +22,9 @@ CELL = ["study", "setting", "network", "method", "parameter", "value", "default"
 MEASURES = [
     *("edges", "tp", "fp", "fn", "shd", "tpr", "fprp", "aid", "arc_brier"),
     *("wrong_adjacencies", "confident_edges", "confident_true", "confident_precision"),
+    *("arc_average_precision", "confident_arcs", "confident_arcs_true"),
+    *("strong_responses", "strong_responses_held", "claimed_effects", "claimed_effects_confirmed"),
+    *("tested_arcs", "tested_arcs_confirmed", "compared_edges", "compared_edges_kept"),
     *("target_precision", "target_recall", "target_f1", "target_average_precision", "target_brier"),
     *("target_fp", "target_first", "target_first_three"),
     *("effect_rmse", "effect_coverage", "nonzero_effect_coverage", "cpu_seconds", "wall_seconds"),
@@ -47,8 +51,10 @@ def evaluate(batches: Sequence[Batch]) -> dict[str, pd.DataFrame]:
     evaluation = _Evaluation(study)
     for source, fits in by_source.items():
         judge = Judge(source)
+        twins = {(fit.method, fit.value): fit for fit in by_source[judge.other_half]} if judge.other_half else {}
         for fit in fits:
-            evaluation.add(fit, stored_outcome(fit), judge)
+            twin = twins.get((fit.method, fit.value))
+            evaluation.add(fit, stored_outcome(fit), judge, stored_outcome(twin).estimates if twin else {})
     if is_sachs(study):
         evaluation.add_published("C+P", sachs.published_graph(), judge)
     methods = dict.fromkeys(batch.method for batch in batches)
@@ -62,7 +68,7 @@ class _Evaluation:
         self._rows: dict[str, list[dict[str, Any]]] = {table: [] for table in COLUMNS}
         self._bins: dict[tuple[str, str, str], Any] = defaultdict(int)
 
-    def add(self, fit: Fit, outcome: Outcome, judge: Judge) -> None:
+    def add(self, fit: Fit, outcome: Outcome, judge: Judge, of_other_half: dict[str, Estimate]) -> None:
         method = fit.method
         cell = {"setting": fit.setting, "value": _text(fit.value), "default": fit.value == method.default}
         if not fit.obstacle:
@@ -72,6 +78,8 @@ class _Evaluation:
         for name, label in method.labels.items():
             row = run | {"method": label, "status": outcome.status, "message": outcome.message}
             if outcome.status == "ok":
+                if name in of_other_half:
+                    row |= kept_edges(outcome.estimates[name], of_other_half[name])
                 self._add_estimate(row, outcome.estimates[name], judge)
             else:
                 self._rows["runs"] += [row | _times(outcome.seconds) | {"network": each} for each in judge.networks]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ibge.benchmark.methods.estimate import Estimate
 from ibge.benchmark.methods.pdag import consistent_extension
-from ibge.graphs import essential_graph
+from ibge.graphs import essential_graph, is_acyclic
 
 BINS = 10
 CONFIDENT = 0.9
@@ -32,10 +32,30 @@ def ranks(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
     return 1 + ((scores[rows] >= scores[truth][:, None]) & ~truth[rows]).sum(axis=1)
 
 
-def adjacency_scores(graph: np.ndarray, arc_probabilities: np.ndarray | None, dag: np.ndarray) -> dict[str, float]:
-    """Measures that ignore direction. A method that gives no probabilities is confident of all its edges."""
-    found, true = np.triu(graph | graph.T), np.triu(dag | dag.T)
-    confident = found if arc_probabilities is None else np.triu(arc_probabilities + arc_probabilities.T > CONFIDENT)
+def edge_probabilities(estimate: Estimate) -> np.ndarray:
+    """Of an arc in either direction. A method that gives no probabilities is confident of all its edges."""
+    if estimate.edge_probabilities is not None:
+        return estimate.edge_probabilities
+    arcs: Any = estimate.graph if estimate.arc_probabilities is None else estimate.arc_probabilities
+    return arcs + arcs.T
+
+
+def arc_scores(estimate: Estimate, graph: np.ndarray, true_graph: np.ndarray) -> dict[str, float]:
+    """Over ordered pairs. A method that gives no probabilities is confident of the arcs that `graph` directs."""
+    stated = graph & ~graph.T if estimate.arc_probabilities is None else estimate.arc_probabilities
+    ranking = stated if estimate.arc_scores is None else estimate.arc_scores
+    stated, ranking, true = map(off_diagonal, (stated, ranking, true_graph))
+    return {
+        "arc_brier": math.nan if stated.dtype == bool else brier(stated, true),
+        "arc_average_precision": average_precision(ranking, true),
+        "confident_arcs": (stated > CONFIDENT).sum(),
+        "confident_arcs_true": (stated[true] > CONFIDENT).sum(),
+    }
+
+
+def adjacency_scores(graph: np.ndarray, edges: np.ndarray, true_graph: np.ndarray) -> dict[str, float]:
+    """Measures that ignore direction. `edges` has their probabilities."""
+    found, true, confident = np.triu(graph | graph.T), np.triu(true_graph | true_graph.T), np.triu(edges > CONFIDENT)
     return {
         "wrong_adjacencies": (found != true).sum(),
         "confident_edges": confident.sum(),
@@ -46,8 +66,9 @@ def adjacency_scores(graph: np.ndarray, arc_probabilities: np.ndarray | None, da
 
 def average_precision(scores: np.ndarray, truth: np.ndarray) -> float:
     """The mean, over the true entries, of the precision among all entries that score at least as high."""
-    as_high = scores.ravel() >= scores[truth][:, None]
-    return _ratio(((as_high & truth.ravel()).sum(axis=1) / as_high.sum(axis=1)).sum(), truth.sum())
+    hits = np.sort(scores[truth])
+    true, every = (len(each) - np.searchsorted(each, hits) for each in (hits, np.sort(scores, axis=None)))
+    return _ratio((true / every).sum(), len(hits))
 
 
 def brier(probabilities: np.ndarray, truth: np.ndarray) -> float:
@@ -78,12 +99,12 @@ def adjustment_distance(graph: pd.DataFrame, true_dag: pd.DataFrame) -> float:
     """The ancestor adjustment identification distance (Henckel, Würtzen and Weichwald 2024), as a share of pairs.
 
     gadjid takes DAGs and CPDAGs but no interventional essential graphs, so both graphs become CPDAGs.
-    A consensus graph that stands for no DAG has no distance.
+    A consensus graph that stands for no DAG has no distance, and neither has a truth with loops.
     """
     import gadjid
 
     dag = consistent_extension(graph.to_numpy())
-    if dag is None:
+    if dag is None or not is_acyclic(true_dag):
         return math.nan
     estimate = pd.DataFrame(dag, graph.index, graph.columns)
     return gadjid.ancestor_aid(_coded_cpdag(true_dag), _coded_cpdag(estimate), edge_direction="from row to column")[0]

@@ -11,7 +11,8 @@ class Measure(NamedTuple):
     title: str
     sign: int  # 1 if more is better, -1 if less
     share: bool  # else a count
-    chosen_by: str  # the measure whose best mean picks the value from a method's grid
+    chosen_by: str  # the measure whose best mean picks the value from a method's grid; "" for the default
+    out_of: str | None = None  # a share of this count, pooled over the repetitions
 
 
 MEASURES = {
@@ -19,6 +20,12 @@ MEASURES = {
     "wrong_adjacencies": Measure("Wrong adjacencies", -1, False, "wrong_adjacencies"),
     "confident_precision": Measure("Share true among edges above 0.9", 1, True, "wrong_adjacencies"),
     "confident_true": Measure("True edges above 0.9", 1, False, "wrong_adjacencies"),
+    "arc_average_precision": Measure("Average precision of arcs", 1, True, "arc_average_precision"),
+    "confident_arcs_true": Measure("Share true among arcs above 0.9", 1, True, "wrong_adjacencies", "confident_arcs"),
+    "strong_responses_held": Measure("Strong responses held", 1, True, "", "strong_responses"),
+    "claimed_effects_confirmed": Measure("Effects confirmed", 1, True, "", "claimed_effects"),
+    "tested_arcs_confirmed": Measure("Sure arcs confirmed", 1, True, "", "tested_arcs"),
+    "compared_edges_kept": Measure("Sure edges kept", 1, True, "", "compared_edges"),
     "target_f1": Measure("Target F1", 1, True, "target_f1"),
     "target_first": Measure("True target ranked first", 1, True, "target_first"),
     "target_first_three": Measure("True target among the first three", 1, True, "target_first"),
@@ -41,9 +48,18 @@ def scoreboard(summary: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
         for name in (name for name in MEASURES if methods[f"{name}_mean"].notna().any() or not methods["runs"].any()):
             for label, grid in methods.groupby("method", sort=False):
                 best = _best(grid, MEASURES[name].chosen_by)
-                numbers = [best[key] for key in ("value", f"{name}_mean", f"{name}_se", *_ENDINGS)]
+                numbers = [best["value"], *_mean(best, name), *best[_ENDINGS]]
                 rows.append([study, setting, names[str(label)], name, *numbers])
-    return pd.DataFrame(rows, columns=["study", "setting", "method", "measure", "value", "mean", "se", *_ENDINGS])
+    columns = ["study", "setting", "method", "measure", "value", "mean", "se", "out_of", *_ENDINGS]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _mean(cell: pd.Series, measure: str) -> tuple[float, float, float]:
+    """The mean and its standard error, or else a pooled share and what it is a share of."""
+    if (out_of := MEASURES[measure].out_of) is None:
+        return cell[f"{measure}_mean"], cell[f"{measure}_se"], np.nan
+    whole = cell[f"{out_of}_mean"]
+    return cell[f"{measure}_mean"] / (whole or np.nan), np.nan, np.rint(whole * cell["runs"])
 
 
 def _best(grid: pd.DataFrame, measure: str) -> pd.Series:
@@ -51,7 +67,7 @@ def _best(grid: pd.DataFrame, measure: str) -> pd.Series:
     keys = pd.DataFrame(
         {
             "lost": grid["failed"] + grid["timed_out"],
-            "loss": -MEASURES[measure].sign * grid[f"{measure}_mean"],
+            "loss": -MEASURES[measure].sign * grid[f"{measure}_mean"] if measure else 0,
             "other": ~grid["default"],
         }
     )
@@ -82,7 +98,9 @@ def as_markdown(board: pd.DataFrame) -> str:
         if len(rows := cells(board, name)):
             lines += [f"### {measure.title}", "", _line("", *methods), _line("---", *["--:"] * len(methods))]
             for (_, setting), row in rows.groupby(["study", "setting"], sort=False):
-                texts = dict(zip(row["method"], row["text"].mask(row["best"], "**" + row["text"] + "**"), strict=True))
+                shown = row["text"].mask(row["best"], "**" + row["text"] + "**")
+                shown += row["out_of"].map(lambda whole: f" of {whole:.0f}" if whole > 0 else "")
+                texts = dict(zip(row["method"], shown, strict=True))
                 lines.append(_line(str(setting), *(texts.get(method, "") for method in methods)))
             lines.append("")
     return "\n".join(lines)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ibge.benchmark.evaluation.evaluate import CELL, MEASURES
 
+_STATED = ["below 0.1", "0.1 to 0.5", "0.5 to 0.9", "above 0.9"]
 _PAIRED_COLUMNS = ["study", "setting", "method", "measure", "pairs", "incomplete_pairs", "baseline_mean", "mean"]
 _PAIRED_COLUMNS += ["difference", "difference_se", "ratio", "ratio_se"]
 _PAIRED_MEASURES = [measure for measure in MEASURES if measure not in ("edges", "tp", "fp", "fn", "wall_seconds")]
@@ -15,6 +16,7 @@ _PAIRED_MEASURES = [measure for measure in MEASURES if measure not in ("edges", 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """One row per setting, method and value. Means are over the completed runs, and the others are counted."""
+    runs = runs.reindex(columns=runs.columns.union(MEASURES, sort=False))  # an older record lacks some
     completed = runs["status"] == "ok"
     tallies = {
         "runs": completed,
@@ -35,6 +37,15 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     return cells.groupby(CELL, sort=False, as_index=False).agg(
         **{name: (name, "sum") for name in tallies}, message=("message", "first"), **statistics
     )
+
+
+def reliability(calibration: pd.DataFrame) -> pd.DataFrame:
+    """The tenths of `calibration` in four bins, which are wide enough for a share to mean something."""
+    totals = calibration[["probability", "frequency"]].mul(calibration["count"], axis=0).join(calibration["count"])
+    stated = pd.cut(calibration["bin"], [0, 1, 5, 9, 10], labels=_STATED).rename("stated")
+    groups = [*(calibration[key] for key in ("study", "setting", "method", "of")), stated]
+    table = totals.groupby(groups, sort=False, observed=True).sum()
+    return table[["count"]].join(table[["probability", "frequency"]].div(table["count"], axis=0)).reset_index()
 
 
 def paired_differences(runs: pd.DataFrame, method: dict[str, str], baseline: dict[str, str]) -> pd.DataFrame:

@@ -75,13 +75,16 @@ def _fit(
     )
     chain = Estimate(
         seconds=laps["Sampling"],
-        graph=posterior.consensus().to_numpy(),
-        sample=posterior.dags,
         arc_probabilities=posterior.arc_probabilities.to_numpy(),
         targets=targets.to_numpy(),
         warnings=list(posterior.diagnostics.warnings),
     )
-    if set(targets.index) - set(posterior.score.data.hard_targets):  # or else there is nothing to rank
+    if model.get("loops"):
+        chain = replace(chain, **_with_loops(posterior.dags))
+    else:
+        chain = replace(chain, graph=posterior.consensus().to_numpy(), sample=posterior.dags)
+    known = posterior.score.data.hard_targets | posterior.score.data.soft_targets
+    if set(targets.index) - set(known):  # or else there is nothing to rank
         ranks = posterior.target_table().pivot(index="intervention", columns="target", values="rank")
         chain = replace(chain, target_scores=-ranks.reindex_like(targets).to_numpy(float))
     if ties:
@@ -92,6 +95,13 @@ def _fit(
         mean, lower, upper = map(np.asarray, (summary.mean, summary.lower, summary.upper))
         chain = replace(chain, effects=mean, effects_lower=lower, effects_upper=upper)
     return {"MAP": point, "MCMC": chain}
+
+
+def _with_loops(networks: GraphSample) -> dict[str, Any]:
+    """There is no essential graph. An edge that most networks have is undirected, unless most have one of its arcs."""
+    arcs = networks.frequencies()
+    edges = sum(matrix | matrix.T for matrix in map(networks.matrix, range(len(networks)))) / len(networks)
+    return {"graph": (arcs > 0.5) | ((edges > 0.5) & (arcs.T <= 0.5)), "edge_probabilities": edges}
 
 
 def _gies(data: Dataset, seed: int, penalty: float = 2.3) -> dict[str, Estimate]:
@@ -123,12 +133,45 @@ def _causaldag_ut_igsp(data: Dataset, seed: int, alpha: float = 1e-5, **levels: 
     return _only(Stopwatch(), *ut_igsp(data, alpha, seed=seed, **levels))
 
 
-def _mean_shift(data: Dataset, seed: int, alpha: float = 0.05) -> dict[str, Estimate]:
+def _mean_shift(data: Dataset, seed: int, alpha: float = 0.05, runs: np.ndarray | None = None) -> dict[str, Estimate]:
     from ibge.benchmark.methods.mean_shift import mean_shifts
 
     watch = Stopwatch()
-    shifts, targets = mean_shifts(data, alpha)
+    shifts, targets = mean_shifts(data, alpha, runs)
     return {"": Estimate(seconds=watch.lap(), targets=targets, target_scores=shifts)}
+
+
+def _mean_shift_by_run(screen: Screen, seed: int, alpha: float = 0.05) -> dict[str, Estimate]:
+    runs = screen.frame.groupby(list(screen.covariates)).ngroup().to_numpy() if screen.covariates else None
+    as_measured = replace(screen, variables=screen.experiment().data.variables, covariates=())
+    return _mean_shift(as_measured.dataset(adjust=True), seed, alpha, runs)
+
+
+def _mean_difference(
+    data: Dataset, seed: int, threshold: float = 3.3, against: str = "controls"
+) -> dict[str, Estimate]:
+    """Every response is an arc. An effect's interval excludes 0 just where its z statistic passes the threshold."""
+    from ibge.benchmark.methods.mean_effects import responses
+
+    watch, found = Stopwatch(), responses(data, against)
+    own = np.where(found.changes.diagonal(), found.changes.diagonal(), 1)[:, None]
+    effects, margins = found.changes / own, threshold * found.errors / np.abs(own)
+    estimate = _ranked_arcs(watch, np.abs(found.z) * ~np.eye(len(own), dtype=bool), threshold)
+    return {"": replace(estimate, effects=effects, effects_lower=effects - margins, effects_upper=effects + margins)}
+
+
+def _llc(
+    data: Dataset, seed: int, threshold: float = 3.3, against: str = "controls", floor: float = 0
+) -> dict[str, Estimate]:
+    from ibge.benchmark.methods.mean_effects import least_squares, responses
+
+    watch = Stopwatch()
+    return {"": _ranked_arcs(watch, least_squares(responses(data, against), floor), threshold)}
+
+
+def _ranked_arcs(watch: Stopwatch, scores: np.ndarray, threshold: float) -> Estimate:
+    arcs = scores > threshold
+    return Estimate(seconds=watch.lap(), graph=arcs, arc_probabilities=arcs, arc_scores=scores)
 
 
 def _trial(study: str, source: Source, seed: int, **options: Any) -> dict[str, Estimate]:
@@ -177,15 +220,23 @@ _ENGINE: dict[str, Any] = {
 _CAUSALDAG: dict[str, Any] = {"code": ("baselines",), "libraries": ("causaldag", "graphical-model-learning")}
 _PRIOR, _INFERENCE = ("am", "log2_edge_penalty", "penalty_per_group"), ("sampler", "ties", "effects")
 _TRIAL: dict[str, Any] = {"code": (*_ENGINE["code"], "benchmark/next_experiment"), "kernels": "ibge", "takes": "source"}
+_MEANS = ("benchmark/methods/mean_effects.py", "benchmark/methods/mean_shift.py")
 _SIZES = ("controls", "rows", "pairs", "experiments")
 _LEVELS = ("alpha", "invariance_alpha")
 REGISTRY = {
     "ibge": _Entry(_ibge, _warm_up_engine, _PRIOR + _INFERENCE, 500, **_ENGINE),
     "ibge_auto": _Entry(_ibge_auto, _warm_up_engine, _INFERENCE, 200, **_ENGINE),
-    "ibge_robust": _Entry(_ibge_robust, _warm_up_engine, ("sampler", "without"), 50, takes="screen", **_ENGINE),
-    "mean_shift": _Entry(
-        _mean_shift, partial(_rehearse, _mean_shift), ("alpha",), 5400, ("benchmark/methods/mean_shift.py",)
+    "ibge_robust": _Entry(
+        _ibge_robust, _warm_up_engine, ("sampler", "without", "loops", "effects"), 50, takes="screen", **_ENGINE
     ),
+    "mean_shift": _Entry(_mean_shift, partial(_rehearse, _mean_shift), ("alpha",), 5400, _MEANS),
+    "mean_shift_by_run": _Entry(
+        _mean_shift_by_run, partial(_rehearse, _mean_shift), ("alpha",), 5400, _MEANS, takes="screen"
+    ),
+    "mean_difference": _Entry(
+        _mean_difference, partial(_rehearse, _mean_difference), ("threshold", "against"), 5400, _MEANS
+    ),
+    "llc": _Entry(_llc, partial(_rehearse, _llc), ("threshold", "against", "floor"), 5400, _MEANS),
     "gies": _Entry(_gies, partial(_rehearse, _gies), ("penalty",), 5400, ("baselines",), kernels="gies"),
     "igsp": _Entry(_igsp, partial(_rehearse, _igsp), _LEVELS, 2700, **_CAUSALDAG),
     "ut_igsp": _Entry(_ut_igsp, partial(_rehearse, _ut_igsp), _LEVELS, 2700, **_CAUSALDAG),

@@ -24,7 +24,9 @@ class Estimate:
     graph: np.ndarray | None = None  # boolean, row → column; an undirected edge sets both entries
     sample: GraphSample | None = None  # the DAGs of which `graph` is the consensus
     ties: GraphSample | None = None  # every DAG that scores as well as `graph`
-    arc_probabilities: np.ndarray | None = None
+    arc_probabilities: np.ndarray | None = None  # booleans from a method that is sure, and whose arcs may form loops
+    edge_probabilities: np.ndarray | None = None  # of an arc in either direction, if a network may have both
+    arc_scores: np.ndarray | None = None  # what ranks the arcs, highest first
     targets: np.ndarray | None = None  # interventions × variables: booleans or probabilities
     target_scores: np.ndarray | None = None  # the same shape: what ranks the candidates, highest first
     effects: np.ndarray | None = None  # total effects, row = cause

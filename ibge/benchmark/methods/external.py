@@ -133,7 +133,7 @@ def _call(function: Callable[..., Any], data: Dataset, seed: int, /, **parameter
 
 
 def _checked(answer: Mapping[str, Any], data: Dataset, seconds: Seconds) -> dict[str, Estimate]:
-    known = ("graph", "target_scores", *_PROBABILITIES, *_EFFECTS)
+    known = ("graph", "arc_scores", "target_scores", *_PROBABILITIES, *_EFFECTS)
     if not {"graph", "targets", "target_scores"} & set(answer) or set(answer) - set(known):
         raise InputError(
             f"The result has the keys {listing(answer)}. It needs a graph or targets. Choose from {listing(known)}."

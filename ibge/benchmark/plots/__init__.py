@@ -18,6 +18,7 @@ KINDS: dict[str, Callable[..., Figure]] = {
     "distance": measures.distance,
     "targets": measures.targets,
     "calibration": measures.calibration,
+    "reliability": measures.reliability,
     "effects": measures.effects,
     "graphs": networks.graphs,
     "network": networks.network,

@@ -14,11 +14,14 @@ from ibge.benchmark.plots.style import (
     legend,
     losses,
     note_losses,
+    palette,
     panels,
     plain,
     repetitions,
     title,
 )
+
+_FEW = 20
 
 
 def times(runs: pd.DataFrame, summary: pd.DataFrame) -> Figure:
@@ -138,11 +141,43 @@ def calibration(bins: pd.DataFrame, summary: pd.DataFrame) -> Figure:
     return figure
 
 
+def reliability(bins: pd.DataFrame) -> Figure:
+    """A row for the arcs and one for the targets, a column per method, and a line per study."""
+    methods, colors = list(bins["method"].unique()) or [""], palette(bins["study"])
+    figure = Figure((WIDTH, 1.3 + 2 * min(WIDTH / len(methods), 2.5)), layout="constrained")
+    grid = figure.subplots(2, len(methods), sharex=True, sharey=True, squeeze=False)
+    for kind, row in zip(("arcs", "targets"), grid, strict=True):
+        for method, axes in zip(methods, row, strict=True):
+            axes.fill_between([0, 1], [-0.1, 0.9], [0.1, 1.1], color="0.92", linewidth=0)
+            shown = bins[(bins["of"] == kind) & (bins["method"] == method)]
+            for study, rows in shown.groupby("study", sort=False):
+                pooled, color = _pooled(rows, "stated").sort_values("probability"), colors[str(study)]
+                axes.plot(pooled["probability"], pooled["frequency"], color=color, linewidth=0.9)
+                fills = np.where(pooled["count"] < _FEW, "white", color)
+                axes.scatter(pooled["probability"], pooled["frequency"], 12, fills, edgecolors=color, zorder=3)
+            axes.set(title=plain(f"{method}: {kind}"), xlim=(-0.04, 1.04), ylim=(-0.04, 1.04))
+            axes.set_xticks([0.1, 0.5, 0.9])
+            _note_if_empty(axes, shown)
+    label_edges(grid.ravel(), "Stated probability", "Share that is true")
+    legend(figure, pd.DataFrame({"method": list(colors), "color": list(colors.values())}))
+    footnote(
+        figure,
+        f"The bins end at 0.1, 0.5 and 0.9, and pool a study's settings. An open dot has fewer than {_FEW} entries.",
+        "Grey is within 0.1 of the stated probability.",
+    )
+    return figure
+
+
+def _pooled(bins: pd.DataFrame, by: str) -> pd.DataFrame:
+    totals = bins[["probability", "frequency"]].mul(bins["count"], axis=0).groupby(bins[by]).sum()
+    sizes = bins.groupby(by)["count"].sum()
+    return totals.div(sizes, axis=0).assign(count=sizes)
+
+
 def _draw_reliability(axes: Axes, bins: pd.DataFrame, color: str) -> None:
     for _, rows in bins.groupby("setting"):
         axes.plot(rows["probability"], rows["frequency"], color=color, linewidth=0.5, alpha=0.25)
-    totals = bins[["probability", "frequency"]].mul(bins["count"], axis=0).groupby(bins["bin"]).sum()
-    pooled = totals.div(bins.groupby("bin")["count"].sum(), axis=0)
+    pooled = _pooled(bins, "bin")
     axes.plot(pooled["probability"], pooled["frequency"], "o-", color=color, linewidth=1.6, markersize=3.5)
 
 

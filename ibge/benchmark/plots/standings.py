@@ -14,6 +14,8 @@ from ibge.benchmark.plots.style import WIDTH, footnote, plain, title
 _SHADES = LinearSegmentedColormap.from_list("merit", ["#e8955a", "#fbf6ee", "#7db3de"]).with_extremes(bad="0.96")
 _PANELS = [
     ("wrong_adjacencies", "confident_precision", "confident_true"),
+    ("arc_average_precision", "confident_arcs_true", "compared_edges_kept"),
+    ("strong_responses_held", "claimed_effects_confirmed", "tested_arcs_confirmed"),
     ("target_f1", "target_first", "target_fp"),
 ]
 _HOPELESS = 100  # errors, and the rank below, get the darkest shade
@@ -32,6 +34,7 @@ def scoreboard(board: pd.DataFrame) -> Figure:
     for (names, _), places, row_of_axes in zip(bands, settings, grid, strict=True):
         for name, axes in zip(names, row_of_axes, strict=True):
             rows = cells(board, name)
+            axes.set_visible(len(rows) > 0 or name == names[0])
             down = [places.index(place) for place in zip(rows["study"], rows["setting"], strict=True)]
             rows = rows.assign(down=down, across=rows["method"].map(methods.index), merit=_merit(rows, name))
             _draw_cells(axes, rows, [setting for _, setting in places], methods, size=7)

@@ -14,7 +14,16 @@ from ibge.files import atomic_path
 from ibge.graphs import GraphSample
 
 FORMAT = 1
-_MATRICES = ("graph", "arc_probabilities", "targets", "target_scores", "effects", "effects_lower", "effects_upper")
+_MATRICES: tuple[str, ...] = (
+    "graph",
+    "arc_probabilities",
+    "targets",
+    "target_scores",
+    "effects",
+    "effects_lower",
+    "effects_upper",
+)
+_MATRICES += ("arc_scores", "edge_probabilities")
 _SAMPLES = ("sample", "ties")
 
 

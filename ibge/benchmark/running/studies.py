@@ -66,7 +66,7 @@ class RealStudy:
 
 @dataclass(frozen=True, eq=False)
 class ExperimentStudy:
-    """Published experiments. A setting that draws nothing at random is fitted once."""
+    """Published experiments. A setting that draws nothing at random is fitted once, or once on each half."""
 
     name: str
     settings: dict[str, Draw]  # by label
@@ -81,10 +81,14 @@ class ExperimentStudy:
         return targets != "known"
 
     def repetitions_of(self, setting: str, method: Method, value: Value) -> int:
-        return method.repetitions_of(value, self.repetitions) if self.settings[setting].random else 1
+        draw = self.settings[setting]
+        return method.repetitions_of(value, self.repetitions) if draw.random else 1 if draw.halves is None else 2
 
     def source(self, setting: str, repetition: int, targets: str) -> Source:
-        return replace(self.settings[setting], seed=derive_seed(self.seed, repetition))
+        draw = self.settings[setting]
+        if draw.halves is not None:
+            return replace(draw, half=repetition - 1)
+        return replace(draw, seed=derive_seed(self.seed, repetition))
 
 
 Study = SimulationStudy | RealStudy | ExperimentStudy
