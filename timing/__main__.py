@@ -1,4 +1,4 @@
-"""python -m timing [SECTION]... [--reference FOLDER]"""
+"""python -m timing [SECTION]... [--reference FOLDER] [--real FOLDER]"""
 
 import warnings
 from pathlib import Path
@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 import ibge.baselines
 import ibge.posterior
 from ibge.files import atomic_path
-from timing import agreement, paper_size, scaling, screen, waiting
+from timing import agreement, counts, paper_size, scaling, screen, waiting
 
-SECTIONS = ("paper-size", "agreement", "optimality", "scaling", "screen", "waiting")
+SECTIONS = ("paper-size", "agreement", "optimality", "scaling", "screen", "counts", "waiting")
 
 
 @click.command()
@@ -20,7 +20,23 @@ SECTIONS = ("paper-size", "agreement", "optimality", "scaling", "screen", "waiti
 @click.option("--reference", type=click.Path(exists=True, path_type=Path), help="Use the authors' datasets in here.")
 @click.option("--out", type=click.Path(path_type=Path), default="results/benchmarks", show_default=True)
 @click.option("--datasets", type=click.IntRange(1), default=20, show_default=True, help="For the section agreement.")
-def main(sections: tuple[str, ...], reference: Path | None, out: Path, datasets: int) -> None:
+@click.option("--real", type=click.Path(exists=True, path_type=Path), help="The folder of sock_shop.csv.gz.")
+@click.option(
+    "--case",
+    "cases",
+    type=click.Choice(list(counts.CASES)),
+    multiple=True,
+    default=counts.USUAL,
+    help="For the section counts.",
+)
+def main(
+    sections: tuple[str, ...],
+    reference: Path | None,
+    out: Path,
+    datasets: int,
+    real: Path | None,
+    cases: tuple[str, ...],
+) -> None:
     """Time ibge on one core, with accuracy beside each time. Run nothing else meanwhile."""
     warnings.simplefilter("ignore", ibge.ConvergenceWarning)
     ibge.posterior.warm_up()
@@ -41,6 +57,8 @@ def main(sections: tuple[str, ...], reference: Path | None, out: Path, datasets:
                 show(section, table, agreement.summarise(table))
             elif section == "screen":
                 show(section, screen.measure(click.echo))
+            elif section == "counts":
+                show(section, counts.measure(cases, out / "screens", real, click.echo))
             elif section == "optimality":
                 table = paper_size.gains_over_truth()
                 show(section, table, table.groupby("am").gain.agg(["count", "min", "median"]))

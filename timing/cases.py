@@ -1,6 +1,7 @@
 """Datasets with their truth, and the clock."""
 
 import json
+import statistics
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -46,6 +47,11 @@ def time_flop(case: Case, restarts: int) -> tuple[float, float]:
 def simulated(seed: int, **settings: Any) -> Case:
     simulation = simulate(SimulationSettings(**settings), seed)
     return Case(f"simulated {seed}", simulation.dataset(), simulation.dag, list(simulation.targets.values()))
+
+
+def unit_seconds() -> float:
+    """F, for fits that are not at the paper's size: the median over five simulations that are."""
+    return statistics.median(time_flop(simulated(seed), restarts=20)[0] for seed in range(5))
 
 
 def authors_cases(reference: Path) -> Iterator[Case]:

@@ -1,7 +1,5 @@
 """A genome-scale screen, from Parquet to report, against flop(X, 2.0, restarts=0) on 4,000 of its rows."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,6 +12,7 @@ import pandas as pd
 import ibge
 from ibge.benchmark import SimulationSettings, simulate
 from timing.cases import Case, timed
+from timing.usage import run
 
 GENES, CELLS, CONTROLS = 1000, 100, 5000
 SIZES = {  # knocked-down genes, cells for each, controls
@@ -61,7 +60,10 @@ def _fits(size: str, modes: list[list[str]]) -> Iterator[dict[str, Any]]:
         del table
         for mode in modes:
             out = Path(folder) / "fit"
-            cost = _run(["fit", str(path), *mode, "--sampler=order", "--quiet", "--overwrite", f"--out={out}"])
+            cost = run(["fit", str(path), *mode, "--sampler=order", "--quiet", "--overwrite", f"--out={out}"])
+            if cost["status"] != "ok":
+                yield {"size": size, "options": " ".join(mode), "cpu_s": np.nan, **cost}
+                continue
             posterior = ibge.load(out)
             case = Case(size, posterior.score.data, dag, [[target] for target in targets.values()])
             found = posterior.target_probabilities > 0.5
@@ -73,14 +75,3 @@ def _fits(size: str, modes: list[list[str]]) -> Iterator[dict[str, Any]]:
                 "false_targets": found.to_numpy().sum() - right,
                 "warnings": len(posterior.diagnostics.warnings),
             }
-
-
-def _run(arguments: list[str]) -> dict[str, float]:
-    """The CPU time and the peak memory of the command.
-
-    A shell forks it, since Linux would otherwise count this process's own peak memory as the child's.
-    """
-    command = ["sh", "-c", '"$@"; exit $?', "sh", sys.executable, "-m", "timing.usage", *arguments]
-    finished = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True)
-    seconds, gigabytes = map(float, finished.stdout.split()[-2:])
-    return {"cpu_s": seconds, "peak_gb": gigabytes}

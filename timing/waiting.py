@@ -2,7 +2,6 @@
 
 import os
 import signal
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from timing.cases import simulated, time_flop
+from timing.cases import unit_seconds
 
 COMMAND = [sys.executable, "-m", "ibge"]
 QUIET = subprocess.DEVNULL
@@ -22,7 +21,7 @@ TABLES = {
 
 
 def measure() -> pd.DataFrame:
-    unit = statistics.median(time_flop(simulated(seed), restarts=20)[0] for seed in range(5))
+    unit = unit_seconds()
     waits = {}
     fit = [*COMMAND, "fit", "practice/data.csv", "--threads=2", "--overwrite", "--out=fit"]
     with tempfile.TemporaryDirectory() as name:
