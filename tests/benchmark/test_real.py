@@ -134,6 +134,9 @@ def test_the_baselines_have_the_figures_that_a_separate_analysis_of_these_data_g
     half = prepared(real, "papalexi", halves=1, known_targets=True)
     total = pd.DataFrame([scores(each, "mean_difference") for each in (half, half.other_half())]).sum(numeric_only=True)
     assert total.filter(regex="strong|claimed").tolist() == [94, 82, 126, 118]
+    given = half.screen().experiment()
+    assert (len(given.data.soft_targets), given.replicates.max() + 1) == (9, half.screen().frame["guide"].nunique())
+    assert given.depths.tolist() == half.screen().frame["depth"].tolist()
     assert scores(prepared(real, "sock_shop"), "mean_shift_by_run")["target_first"] == 33 / 50
     for name, expected in [("dream4_1", 0.36), ("dream4_2", 0.33)]:
         draw = prepared(real, name, known_targets=True)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ibge.data.experiment import Experiment
+from ibge.data.experiment import Experiment, nested
 from ibge.data.names import require_known
 from ibge.errors import InputError
 from ibge.reading.dataset import Dataset, frame_experiment
 from ibge.reading.numbers import as_numbers
+from ibge.reading.preparing.covariates import replicate_codes
 from ibge.settings import Settings
 
 
@@ -33,9 +35,14 @@ class Screen:
         """Everything as measured, for a method that makes its own adjustments."""
         self._values()  # refuses what holds no counts
         covariates = [column for _, column in self._covariates(self.frame).items()]
-        settings = Settings(control=self.control, hard_targets=self.hard_targets, robust=True, depth=self.depth)
+        known: dict[str, Any] = {"hard_targets": self.hard_targets, "soft_targets": self.soft_targets}
+        settings = Settings(control=self.control, robust=True, depth=self.depth, **known)
         labels = [self.condition] if self.condition else []
-        return frame_experiment(self.frame, labels, self.variables, settings, covariates)
+        experiment = frame_experiment(self.frame, labels, self.variables, settings, covariates)
+        if self.replicate is None:
+            return experiment
+        replicates = nested(replicate_codes(self.frame[self.replicate]), experiment.data.row_conditions)
+        return experiment._replace(replicates=replicates)
 
     def dataset(self, standardize: bool = True, adjust: bool = False) -> Dataset:
         """The complete rows, with ln(x + 1) for counts.
@@ -58,7 +65,13 @@ class Screen:
             values = values - self._covariate_effects(values, rows)
         frame = values.assign(**{self.condition: rows[self.condition].array}) if self.condition else values
         return Dataset.from_frame(
-            frame, self.condition, self.control, self.hard_targets, standardize, variables=self.variables
+            frame,
+            self.condition,
+            self.control,
+            self.hard_targets,
+            standardize,
+            soft_targets=self.soft_targets,
+            variables=self.variables,
         )
 
     def _values(self) -> pd.DataFrame:
