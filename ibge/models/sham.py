@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,12 @@ import pandas as pd
 
 from ibge.data.conditions import Conditions
 from ibge.data.experiment import Experiment, nested
+from ibge.data.names import natural_key
 from ibge.errors import InputError
 from ibge.posterior import Posterior
 
 _MOST_GROUPS, _FEWEST_GROUPS = 12, 2
-_FEWEST_CONTROLS = 20
+_FEWEST_CONTROLS, _FEWEST_ROWS_OF_RUN = 20, 3
 _MOST_ROWS = 6000
 
 
@@ -21,12 +23,14 @@ class ShamCheck(NamedTuple):
     groups: int
     rows_per_group: int
     found: list[tuple[str, str]]  # (sham group, variable) with a probability above a half. Each is false.
+    runs: tuple[str, ...] = ()  # the control labels or replicates that were the groups, unless those were random
 
 
-def sham_check(experiment: Experiment, refit: Callable[[Experiment], Posterior], seed: int = 0) -> ShamCheck | None:
-    """Deal up to two thirds of the controls into groups as large as the typical intervention, and fit them alone.
+Refit = Callable[[Experiment], Posterior]
 
-    Rows dealt at random share no run, so this cannot show the false targets that offsets between runs cause.
+
+def sham_check(experiment: Experiment, refit: Refit, seed: int = 0) -> ShamCheck | None:
+    """Fit the controls alone, with each of their runs as an intervention, or else with random groups of rows.
 
     Returns:
         None if there are no interventions, or the controls are too few or too alike to be fitted.
@@ -36,21 +40,49 @@ def sham_check(experiment: Experiment, refit: Callable[[Experiment], Posterior],
     rows = np.flatnonzero(is_control[data.row_conditions])
     if len(rows) < _FEWEST_CONTROLS or not data.interventions:
         return None
-    rows = np.sort(rng.permutation(rows)[:_MOST_ROWS])
-    spare = 2 * len(rows) // 3
-    size = min(int(np.median(data.statistics.row_counts[~is_control])), spare // _FEWEST_GROUPS)
+    rows, typical = np.sort(rng.permutation(rows)[:_MOST_ROWS]), np.median(data.statistics.row_counts[~is_control])
+    with warnings.catch_warnings(action="ignore"):  # they would be about a table that the user never made
+        with suppress(InputError):  # as when a covariate cannot be told apart from the runs
+            if check := _by_runs(experiment.subset(rows), refit):
+                return check
+        with suppress(InputError):
+            return _at_random(experiment.subset(rows), refit, int(typical), rng)
+    return None
+
+
+def _by_runs(controls: Experiment, refit: Refit) -> ShamCheck | None:
+    """Half of the largest runs are tested against all other rows, and then the other half."""
+    if controls.replicates is None:
+        return None
+    origins = pd.Series(controls.replicates + 1).map("replicate {}".format)
+    sizes = origins.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    sizes = sizes[sizes >= _FEWEST_ROWS_OF_RUN].head(2 * _MOST_GROUPS)
+    if len(sizes) < _FEWEST_GROUPS:
+        return None
+    found = []
+    for half in sizes.index[::2], sizes.index[1::2]:
+        found += _false_targets(controls, tuple(half), half.get_indexer(origins) + 1, refit)
+    return ShamCheck(len(sizes), int(sizes.median()), found, tuple(sorted(sizes.index, key=natural_key)))
+
+
+def _at_random(controls: Experiment, refit: Refit, typical: int, rng: np.random.Generator) -> ShamCheck:
+    """Up to two thirds of the rows are dealt into groups of the typical size. Those share no run."""
+    labels = np.zeros(len(controls.data.values), np.intp)
+    spare = 2 * len(labels) // 3
+    size = min(typical, spare // _FEWEST_GROUPS)
     groups = min(spare // size, _MOST_GROUPS)
-    labels = np.zeros(len(rows), np.intp)
     labels[: groups * size] = np.repeat(np.arange(1, groups + 1), size)
     names = tuple(f"sham {number}" for number in range(1, groups + 1))
-    conditions = Conditions(names, np.eye(groups + 1, groups, -1, dtype=bool), rng.permutation(labels))
-    try:
-        with warnings.catch_warnings(action="ignore"):  # they would be about a table that the user never made
-            posterior = refit(_relabelled(experiment.subset(rows), conditions))
-    except InputError:
-        return None
-    found = posterior.target_table().query("probability > 0.5")
-    return ShamCheck(groups, size, list(zip(found["intervention"], found["target"], strict=True)))
+    return ShamCheck(groups, size, _false_targets(controls, names, rng.permutation(labels), refit))
+
+
+def _false_targets(
+    controls: Experiment, names: tuple[str, ...], groups: np.ndarray, refit: Refit
+) -> list[tuple[str, str]]:
+    """`groups` numbers each row's name from 1, and is 0 for the rows that stay controls."""
+    conditions = Conditions(names, np.eye(len(names) + 1, len(names), -1, dtype=bool), groups)
+    found = refit(_relabelled(controls, conditions)).target_table().query("probability > 0.5")
+    return list(zip(found["intervention"], found["target"], strict=True))
 
 
 def _relabelled(experiment: Experiment, conditions: Conditions) -> Experiment:

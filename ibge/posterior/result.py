@@ -16,6 +16,7 @@ from ibge.data.transforms import Transform
 from ibge.errors import InputError
 from ibge.graphs import GraphSample, mean_essential_graph, target_matrix, to_networkx
 from ibge.posterior import storage
+from ibge.posterior.display import Display
 from ibge.posterior.effects import Effects, shift_effect, total_effects, unit_sizes
 from ibge.posterior.mechanisms import with_targets
 from ibge.posterior.parameters import Parameters
@@ -33,7 +34,7 @@ _IN_FOLDER = "posterior.npz"
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(Display):
     """Networks drawn from the posterior, one chain after the other."""
 
     score: Score = field(repr=False)

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 NODE_HEIGHT = 24
 _LONGEST_LABEL = 18
+_BEND = 24  # parts the two arcs of a loop
 
 
 class Node(NamedTuple):
@@ -24,10 +25,11 @@ class Node(NamedTuple):
 
 
 class Line(NamedTuple):
-    edge: Any  # a row of `Findings.edges`
+    edge: Any  # a row of `edges_of`
     start: np.ndarray
     end: np.ndarray
-    middle: np.ndarray
+    middle: np.ndarray  # for its label
+    path: str
 
 
 class Drawing(NamedTuple):
@@ -37,15 +39,15 @@ class Drawing(NamedTuple):
 
 
 def draw(names: Sequence[str], edges: pd.DataFrame, width: int) -> Drawing:
-    """Lay out at least two variables and the edges among them, in about `width` or less."""
+    """Lay out some variables and the edges among them, in about `width` or less."""
     inside = edges["source"].isin(names) & edges["target"].isin(names)
     leaving, edges = Counter([*edges["source"][~inside], *edges["target"][~inside]]), edges[inside]
     elsewhere = [leaving[name] for name in names]
     index = {name: i for i, name in enumerate(names)}
-    pairs = np.array([(index[edge.source], index[edge.target]) for edge in edges.itertuples()])
-    labels = [name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…" for name in names]
+    pairs = np.array([(index[edge.source], index[edge.target]) for edge in edges.itertuples()], int).reshape(-1, 2)
+    labels = [*map(shortened, names)]
     texts = [f"{label} +{more}" if more else label for label, more in zip(labels, elsewhere, strict=True)]
-    sizes = np.array([(_text_width(text) + 16, NODE_HEIGHT) for text in texts])
+    sizes = np.array([(text_width(text) + 16, NODE_HEIGHT) for text in texts])
     with threadpool_limits(1):
         centres = _stress_layout(len(names), pairs, edges["edge_probability"].to_numpy(), width)
         centres = _spread_out(centres, sizes, pairs)
@@ -56,12 +58,18 @@ def draw(names: Sequence[str], edges: pd.DataFrame, width: int) -> Drawing:
     return Drawing(nodes, lines, tuple(map(round, [*low, *(high - low)])))
 
 
-def _text_width(label: str) -> float:
+def shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
+
+
+def text_width(label: str) -> float:
     return round(sum(13 if unicodedata.east_asian_width(c) in "WF" or c in "MWm" else 8 for c in label))
 
 
 def _stress_layout(count: int, pairs: np.ndarray, probabilities: np.ndarray, most_width: int) -> np.ndarray:
     """Distances on the page follow distances in the graph, in which an unlikely edge is long."""
+    if count == 1:
+        return np.zeros((1, 2))
     graph = nx.empty_graph(count)
     graph.add_weighted_edges_from((a, b, 1 / p) for (a, b), p in zip(pairs.tolist(), probabilities, strict=True))
     distances = nx.floyd_warshall_numpy(graph)
@@ -102,6 +110,10 @@ def _push_off_edges(centres: np.ndarray, sizes: np.ndarray, pairs: np.ndarray) -
 def _line(edge: Any, centres: np.ndarray, sizes: np.ndarray) -> Line:
     """From the rim of one box to just short of the rim of the other."""
     along = centres[1] - centres[0]
-    inside = 1 / np.maximum((np.abs(along) / (sizes / 2 + [[0], [2]])).max(axis=1), 2)
-    start, end = centres[0] + inside[0] * along, centres[1] - inside[1] * along
-    return Line(edge, start.round(1), end.round(1), (0.55 * start + 0.45 * end).round(1))
+    bend = centres.mean(axis=0) + edge.in_loop * _BEND * along[::-1] * (-1, 1) / np.hypot(*along)
+    inside = 1 / np.maximum((np.abs(bend - centres) / (sizes / 2 + [[0], [5]])).max(axis=1, keepdims=True), 1.1)
+    start, end = (centres + inside * (bend - centres)).round(1)
+    if edge.in_loop:
+        middle = 0.15 * (start + end) + 0.7 * bend
+        return Line(edge, start, end, middle.round(1), "M{} {}Q{} {} {} {}".format(*start, *bend.round(1), *end))
+    return Line(edge, start, end, (0.55 * start + 0.45 * end).round(1), "M{} {}L{} {}".format(*start, *end))

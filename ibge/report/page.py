@@ -14,36 +14,48 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ibge.posterior.support import CONTRADICTED
+from ibge.report.arcs import LEAST_FOR_ARROW
 from ibge.report.checks.variables import HISTOGRAM_EDGES
 from ibge.report.drawing import NODE_HEIGHT, draw
+from ibge.report.experiments import FALSE_DISCOVERY_RATE, MOVED
 from ibge.report.findings import Findings
+from ibge.report.heat_map import heat_map
 from ibge.report.lookup import lookup_data
 from ibge.report.parts import fits_one_picture, parts_of
 
-_LEAST_PROBABILITY = 0.2
-_LEAST_EFFECT = 0.1
+LEAST_PROBABILITY = 0.2
+_LEAST_EFFECT, _FEWEST_EFFECTS = 0.1, 10
 _MOST_TABLE_ROWS = 200
 _FEWEST_TARGETS, _MOST_TARGETS = 3, 30  # of each intervention, in a search
 _MOST_TARGETS_LISTED = 8  # in the table
 _MOST_PARTS = 12  # of a network with more, half as many give the idea
 _MOST_HISTOGRAMS = 12
 _MOST_VARIABLES_IN_GRID = 20
-_WHOLE_WIDTH, _PART_WIDTH = 950, 480
+WHOLE_WIDTH, _PART_WIDTH = 950, 480
 
 
 def render_page(findings: Findings, record: dict[str, Any]) -> str:
-    interventions, edges = record["data"]["interventions"], findings.edges(_LEAST_PROBABILITY)
+    interventions, edges = findings.experiments.interventions, findings.edges(LEAST_PROBABILITY)
     targets, effects = _candidates(findings.targets), findings.effects
-    effects = effects[(effects["lower"] > 0) | (effects["upper"] < 0) | (effects["mean"].abs() > _LEAST_EFFECT)]
+    is_clear, size = (effects["lower"] > 0) | (effects["upper"] < 0), effects["mean"].abs()
+    among_first = (np.arange(len(effects)) < _FEWEST_EFFECTS) & (size >= 0.005)
+    effects = effects[is_clear | (size > _LEAST_EFFECT) | among_first]
     return render(
         "report.html",
         findings=findings,
         record=record,
-        title=", ".join(PurePath(file["path"]).name for file in record["inputs"][:3]),
+        title=", ".join(PurePath(file["path"]).name for file in record["inputs"][:3]) or "A fit",
         number={name: i for i, name in enumerate(findings.variables)},
         intervention_number={name: i for i, name in enumerate(interventions)},
-        least=_LEAST_PROBABILITY,
-        lookup=lookup_data(findings.variables, interventions, edges, targets, effects),
+        least=LEAST_PROBABILITY,
+        lookup=lookup_data(findings.experiments, edges, targets, effects),
+        intervention_rows=dict(zip(interventions, findings.experiments.rows, strict=True)),
+        heat=heat_map(findings.experiments) if interventions else None,
+        moved=MOVED,
+        false_discovery_rate=FALSE_DISCOVERY_RATE,
+        most_rows=_MOST_TABLE_ROWS,
+        clear_effect_count=int(is_clear.sum()),
         **_network(findings.variables, edges),
         **_targets(targets),
         **_effects(findings, effects),
@@ -86,10 +98,13 @@ def _network(variables: tuple[str, ...], edges: pd.DataFrame) -> dict[str, Any]:
     shown = parts if len(parts) <= _MOST_PARTS else parts[: _MOST_PARTS // 2]
     return {
         "is_whole": is_whole,
-        "drawings": [draw(part, drawn, _WHOLE_WIDTH if is_whole else _PART_WIDTH) for part in shown],
+        "drawings": [draw(part, drawn, WHOLE_WIDTH if is_whole else _PART_WIDTH) for part in shown],
         "part_count": len(parts),
         "node_height": NODE_HEIGHT,
         "degrees": degrees,
+        "supports": Counter(consensus["support"]),
+        "contradicted": _rows(consensus[consensus["support"] == CONTRADICTED]),
+        "least_for_arrow": LEAST_FOR_ARROW,
         "isolated": [name for name in variables if name not in joined],
         "edges": _rows(edges.head(_MOST_TABLE_ROWS)),
         "edge_count": len(edges),
@@ -99,17 +114,20 @@ def _network(variables: tuple[str, ...], edges: pd.DataFrame) -> dict[str, Any]:
 def _candidates(targets: pd.DataFrame) -> pd.DataFrame:
     """Each intervention's best, by rank. Interventions with a probable target come first, the largest shift first."""
     guessed = (targets["rank"] <= _FEWEST_TARGETS) & (targets["known"] == "")
-    targets = targets[((targets["probability"] > _LEAST_PROBABILITY) | guessed) & (targets["rank"] <= _MOST_TARGETS)]
+    targets = targets[((targets["probability"] > LEAST_PROBABILITY) | guessed) & (targets["rank"] <= _MOST_TARGETS)]
     best = targets[targets["rank"] == 1].assign(unlikely=lambda table: table["probability"] <= 0.5)
     order = best["intervention"].to_numpy()[np.lexsort((-best["size"].abs(), best["unlikely"]))]
     return targets.iloc[np.lexsort((targets["rank"], pd.Index(order).get_indexer(targets["intervention"])))]
 
 
 def _targets(candidates: pd.DataFrame) -> dict[str, Any]:
-    probable = candidates["probability"] > _LEAST_PROBABILITY
+    probable = candidates["probability"] > LEAST_PROBABILITY
     listed = candidates[(candidates["rank"] == 1) | (probable & (candidates["rank"] <= _MOST_TARGETS_LISTED))]
     listed = listed[listed["intervention"].isin(listed["intervention"].head(_MOST_TABLE_ROWS))]
+    surest_below = listed["probability"].round(2)[::-1].groupby(listed["intervention"]).cummax()
+    listed = listed.assign(outranks=listed["probability"].round(2) < surest_below.reindex(listed.index))
     return {
+        "any_outranks": listed["outranks"].any(),
         "targets": {name: _rows(rows) for name, rows in listed.groupby("intervention", sort=False)},
         "most_targets": _MOST_TARGETS_LISTED,
         "size_limit": _axis_limit(listed["size"].clip(-10, 10)),
@@ -130,13 +148,13 @@ def _effects(findings: Findings, notable: pd.DataFrame) -> dict[str, Any]:
 
 
 def _checks(findings: Findings) -> dict[str, Any]:
-    sham = findings.sham
-    flagged = [check for check in findings.checks.variables if check.problems]
+    sham, checked = findings.sham, findings.checks.variables if findings.checks else []
+    flagged = [check for check in checked if check.problems]
     return {
         "fails_sham": sham is not None and len(sham.found) > max(2, sham.groups / 2),  # a stray one is to be expected
         "flagged": flagged[:_MOST_HISTOGRAMS],
         "flagged_count": len(flagged),
-        "unjudged_count": sum(check.histogram is None and not check.problems for check in findings.checks.variables),
+        "unjudged_count": sum(check.histogram is None and not check.problems for check in checked),
         "normal_density": np.exp(-(HISTOGRAM_EDGES**2) / 2) / np.sqrt(2 * np.pi),
     }
 

@@ -49,10 +49,8 @@ def consensus_network(findings: Findings) -> nx.DiGraph:
 def consensus_dot(findings: Findings) -> str:
     lines = [f"{_quoted(name)} [label={_quoted(name.replace('&', '&amp;'))}]" for name in findings.variables]
     for edge in findings.edges(0.5).query("consensus").itertuples():
-        direction = "" if edge.oriented else ", dir=none"
-        lines.append(
-            f'{_quoted(edge.source)} -> {_quoted(edge.target)} [label="{edge.edge_probability:.2f}"{direction}]'
-        )
+        probability, direction = (edge.probability, "") if edge.oriented else (edge.edge_probability, ", dir=none")
+        lines.append(f'{_quoted(edge.source)} -> {_quoted(edge.target)} [label="{probability:.2f}"{direction}]')
     return "digraph network {\n  node [shape=box, style=rounded];\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
 
 

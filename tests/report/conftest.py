@@ -5,10 +5,24 @@ import pandas as pd
 import pytest
 
 from ibge.benchmark import SimulationSettings, simulate
+from ibge.posterior.responses import Responses
 from ibge.report import Findings
 from ibge.report.adjustments import Adjustments
 from ibge.report.checks import Checks
+from ibge.report.experiments import Experiments
 from ibge.report.page import render_page
+
+
+def _experiments(dag, interventions):
+    """Each target falls by 2, and takes its children down by 1."""
+    arcs, first = dag.to_numpy(float), np.arange(len(interventions)) % len(dag)
+    hit = np.eye(len(dag))[first]
+    noise = np.random.default_rng(0).normal(0, 0.1, hit.shape)
+    responses = Responses(noise - 2 * hit - hit @ arcs, np.full(hit.shape, 0.1), -hit @ arcs, -2 * hit)
+    tested, ends = np.nonzero(hit @ arcs)
+    tests = pd.DataFrame({"source": first[tested], "target": ends, "intervention": tested})
+    tests, rows = tests.assign(expected=-1.0, verdict="confirmed"), np.full(len(hit), 100)
+    return Experiments(tuple(interventions), tuple(dag), rows, responses, hit < 0, 0.8 * hit, first, tests, arcs, arcs)
 
 
 def _findings(dag, interventions):
@@ -16,7 +30,9 @@ def _findings(dag, interventions):
     names = np.array(dag.index, dtype=object)
     sources, targets = np.nonzero(dag.to_numpy())
     arcs = pd.DataFrame({"source": names[sources], "target": names[targets], "consensus": True})
-    arcs = arcs.assign(probability=0.9, edge_probability=0.95, r_hat=1.0)
+    arcs = arcs.assign(probability=0.9, edge_probability=0.95, r_hat=1.0, support="untested")
+    reverse = arcs.rename(columns={"source": "target", "target": "source"}).assign(probability=0.05, consensus=False)
+    arcs = pd.concat([arcs, reverse], ignore_index=True)
     sources, targets = np.nonzero(np.linalg.inv(np.eye(len(dag)) - dag.to_numpy()).round() - np.eye(len(dag)))
     bounds = {"mean": 0.5, "lower": 0.25, "upper": 0.75}
     effects = pd.DataFrame({"source": names[sources], "target": names[targets]})
@@ -30,16 +46,15 @@ def _findings(dag, interventions):
     suggestions = pd.DataFrame({"gain": [1.5], "edges": [[tuple(names[:2])]]}, names[:1])
     adjustments = Adjustments([], pd.DataFrame(), {})
     tables = arcs, candidates, effects, pd.DataFrame(), suggestions
-    return Findings(tuple(names), *tables, adjustments, Checks({}, []), None, [])
+    return Findings(tuple(names), *tables, adjustments, _experiments(dag, interventions), Checks({}, []), None, [])
 
 
 def _page(findings, **changes):
-    interventions = dict.fromkeys(findings.targets["intervention"], 100)
-    data = {"rows": 9, "control_rows": 5, "dropped_rows": 0, "variables": findings.variables}
+    data = {"rows": 9, "control_rows": 5, "dropped_rows": 0}
     numbers = ["r_hat", "rank_r_hat", "max_arc_r_hat", "effective_sample_size", "max_disagreement"]
     record = {
         "inputs": [{"path": "cells.csv", "sha256": "0" * 64}],
-        "data": data | {"interventions": interventions},
+        "data": data,
         "diagnostics": {"chains": 1, "worst_arc": None, "warnings": []} | dict.fromkeys(numbers),
         "settings": {"standardize": True, "prior": "auto", "sampler": "order", "effort": 1.0}
         | {"require": [], "forbid": [], "robust": False, "counts": False},

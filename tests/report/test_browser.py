@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from click.testing import CliRunner
 
 from ibge.benchmark import SimulationSettings, simulate
 from ibge.cli import main
+from tests.report.test_from_python import knock_downs
 
 webdriver = pytest.importorskip("selenium.webdriver", reason="needs selenium")
 FLAGS = (
@@ -122,3 +124,26 @@ def test_the_page_of_a_fit_shows_its_tables(read, tmp_path):
     assert reader.texts("#neighbourhood td")[:4] == [best["target"], "1", *numbers]
     assert reader.one(".shares i").size["width"] > 10
     assert reader.browser.execute_script("return document.body.scrollWidth <= innerWidth")
+
+
+def test_a_click_on_an_arc_shows_the_data_behind_it(read, tmp_path):
+    posterior = knock_downs()
+    posterior.report(tmp_path / "made.html")
+    reader = read((tmp_path / "made.html").read_text(encoding="utf-8"))
+    reader.one("#network a.edge.confirmed text").click()
+    assert reader.heading == "A → B confirmed"
+    name, moved, expected, observed, verdict = reader.texts("#neighbourhood td")
+    found = [float(text.replace("−", "-").split()[0]) for text in (moved, expected, observed)]
+    assert (name, verdict) == ("A", "confirmed")
+    assert found == pytest.approx([-3, -3 / 2**0.5, -3 / 2**0.5], abs=0.25)
+    assert len(reader.texts(".evidence .point")) == 3 and reader.texts(".evidence .on-source title") == ["A"]
+    reader.one("#network a.chip.contradicted").click()
+    assert reader.heading == "A → D contradicted"
+
+
+def test_a_variable_in_a_loop_has_its_partner_on_both_sides(findings_of, random_dag, page_of, read):
+    findings = findings_of(random_dag(2), ["u", "v"])
+    reader = read(page_of(replace(findings, arcs=findings.arcs.assign(probability=0.9, consensus=True))))
+    reader.search("X1", ENTER)
+    assert reader.drawn[-3:] == ["X2", "X1", "X2"]
+    assert len(reader.texts("#neighbourhood a.edge.pointed")) == 2

@@ -17,6 +17,7 @@ from ibge.models.sham import ShamCheck
 from ibge.report.adjustments import describe_adjustments
 from ibge.report.drawing import NODE_HEIGHT, draw
 from ibge.report.parts import parts_of
+from ibge.report.writing import consensus_dot
 
 
 def section(page, name):
@@ -37,11 +38,48 @@ def test_each_pair_is_one_edge(findings_of, random_dag):
         ],
         columns=["source", "target", "probability", "edge_probability", "consensus"],
     )
-    findings = replace(findings_of(random_dag(3)), arcs=arcs.assign(r_hat=[1, 1, 1.5, 1, 1, 1]))
+    findings = replace(findings_of(random_dag(3)), arcs=arcs.assign(r_hat=[1, 1, 1.5, 1, 1, 1], support="untested"))
     edges = findings.edges(0.2)[["source", "target", "consensus", "oriented"]]
     assert edges.to_numpy().tolist() == [["B", "A", True, False], ["B", "C", True, True], ["A", "C", False, False]]
     assert findings.edges(0.2)["r_hat"].tolist() == [1.5, 1, 1]
     assert findings.edge_count == 2
+
+
+@pytest.mark.parametrize(
+    ("forward", "backward", "either", "drawn"),
+    [
+        (0.53, 0.46, 0.99, ["X1 — X2: probability 0.99"]),
+        (0.85, 0.14, 0.99, ["X1 → X2: probability 0.85"]),
+        (0.95, 0.9, 1.0, ["X2 → X1: probability 0.90", "X1 → X2: probability 0.95"]),
+        (1.0, 0.3, 1.0, ["X2 → X1: probability 0.30", "X1 → X2: probability 1.00"]),
+    ],
+)
+def test_the_picture_is_no_surer_than_the_table(forward, backward, either, drawn, findings_of, random_dag, page_of):
+    arcs = pd.DataFrame({"source": ["X1", "X2"], "target": ["X2", "X1"], "probability": [forward, backward]})
+    arcs = arcs.assign(edge_probability=either, consensus=arcs["probability"] > 0.5, r_hat=1.0, support="untested")
+    findings = replace(findings_of(random_dag(2)), arcs=arcs)
+    page = page_of(findings)
+    assert re.findall(r"<title>([^<]*probability [\d.]+)", page) == drawn
+    assert len(re.findall(r'<a [^>]*class="edge[^"]*pointed', page)) == sum("→" in each for each in drawn)
+    lines = draw(["X1", "X2"], findings.edges(0.2), 480).lines
+    assert len(lines) == 1 or np.hypot(*(lines[0].middle - lines[1].middle)) > 24  # a loop's arcs lie apart
+    assert f'label="{forward:.2f}"]' in consensus_dot(findings)
+
+
+def test_a_rank_above_a_more_probable_target_is_explained(findings_of, random_dag, page_of):
+    findings = findings_of(random_dag(6))
+    assert "†" not in page_of(findings)
+    findings.targets["probability"] = [0.95, 1.0, 0.6, 0.0]
+    text = section(page_of(findings), "targets")
+    assert "† 1 X1 0.95 −1.00 2 X2 1.00" in text and "† Ranked above a more probable target" in text
+
+
+def test_effects_that_are_not_sure_are_listed_and_called_so(findings_of, random_dag, page_of):
+    findings = findings_of(random_dag(6))
+    assert "No effect is sure" not in page_of(findings)
+    weak = findings.effects.assign(mean=0.04, lower=0.0, upper=0.09)
+    text = section(page_of(replace(findings, effects=weak)), "effects")
+    assert "No effect is sure" in text and "0.04 0.00 to 0.09" in text
 
 
 def crossings(drawing):
@@ -93,7 +131,7 @@ def test_the_page_is_self_contained_and_shows_the_numbers(findings_of, random_da
     page = page_of(findings_of(random_dag(6)))
     addresses = re.sub("http://www.w3.org/2000/svg", "", page)  # the name of a namespace
     assert not re.search(r"https?:|src=|@import|<link|url\((?!#)|href=\"(?!#)", addresses)
-    for text in ("probability 0.95", "0.25 to 0.75", "(1.75 to 5.25)", "One chain cannot tell"):
+    for text in ("probability 0.90", "0.25 to 0.75", "(1.75 to 5.25)", "One chain cannot tell"):
         assert text in page
     assert "X1 1.5 X1 — X2" in section(page, "next")
 
@@ -121,6 +159,7 @@ def test_the_sham_check(findings_of, random_dag, page_of):
     failed = ShamCheck(2, 50, [("sham 1", "X3"), ("sham 1", "X4"), ("sham 2", "X3")])
     assert "3 false targets in 2 groups. That is 1.50 for each, against 1.00" in text(failed)
     assert "Falsely found: X3 X4 Control" in text(failed)
+    assert "other controls: sham 1 2 false sham 2 1 false" in text(failed._replace(runs=("sham 1", "sham 2")))
     assert "--robust" in text(failed)
     assert "--robust" not in text(failed, robust=True)
     assert "no false targets in 8 groups" in text(ShamCheck(8, 50, []))
@@ -158,5 +197,5 @@ def test_adjustments_in_words_and_in_the_picture(findings_of, random_dag, page_o
 
 def test_a_whole_screen_gives_a_small_page(screen):
     page = screen[1]
-    assert len(page.encode()) < 700_000
+    assert len(page.encode()) < 900_000
     assert page.count("<") < 30_000

@@ -1,12 +1,19 @@
-// The search, and the neighbourhood that the address names: #v3 for a variable, #i3 for an intervention.
+// The search, and the neighbourhood that the address names: #v3 for a variable, #i3 for an intervention, #a3-4 for an arc.
 const MOST_MATCHES = 10;
 const item = (kind, name, number) => ({ kind, name, address: `#${kind[0]}${number}` });
 const variables = data.variables.map((name, number) => item("variable", name, number));
 const interventions = data.interventions.map(([name, rows], number) => ({ ...item("intervention", name, number), rows }));
 const items = [...variables, ...interventions];
 
-const edges = data.edges.map(([from, to, kind, probability, forward, rHat]) => (
-  { from: variables[from], to: variables[to], kind: ["unlikely", "plain", "arrow"][kind], probability, forward, rHat }
+const edges = data.edges.map(([from, to, kind, support, probability, forward, backward, rHat, inLoop, slope, backSlope, correlation]) => ({
+  from: variables[from], to: variables[to], address: `#a${from}-${to}`, pointed: kind === "arrow" || Boolean(inLoop),
+  kind, support, probability, forward, backward, rHat, slope, backSlope, correlation,
+}));
+const tests = data.tests.map(([from, to, intervention, expected, verdict]) => (
+  { from: variables[from], to: variables[to], intervention: interventions[intervention], expected, verdict }
+));
+const responses = data.responses.map(([from, to, observed, error, explained, direct, responded]) => (
+  { from: interventions[from], to: variables[to], observed, error, explained, direct, responded }
 ));
 const targets = data.targets.map(([from, to, rank, probability, size, known]) => (
   { from: interventions[from], to: variables[to], kind: probability > 0.5 ? "acts" : "unlikely", rank, probability, size, known }
@@ -20,6 +27,9 @@ const [finder, search, matches, panel] = ["finder", "search", "matches", "neighb
 const fixed = (value) => value.toFixed(2).replace(/^-(?=0\.00)/, "").replace("-", "−").replace("Infinity", "∞");
 const link = (item) => element("a", { href: item.address }, item.name);
 const pair = ({ from, to }, mark) => [link(from), ` ${mark} `, link(to)];
+const measured = ({ observed, error }) => `${fixed(observed)} ± ${fixed(error)}`;
+const turned = (edge) => ({ ...edge, from: edge.to, to: edge.from, forward: edge.backward, backward: edge.forward, slope: edge.backSlope });
+const LINES = "Numbers are probabilities. Green is confirmed, and red is contradicted. A dotted line is unlikely. A blue line without an arrow may point either way.";
 const ends = (lines, end) => [...new Set(lines.map((line) => line[end]))];
 
 function table(title, headings, rows) {
@@ -29,15 +39,19 @@ function table(title, headings, rows) {
   return element("div", {}, element("h3", {}, title), element("div", { class: "scroll" }, body));
 }
 
-const edgeTable = (title, edges) => table(title, ["Edge", "Probability", "→", "←", "R-hat"], edges.map((edge) => [
-  pair(edge, edge.kind === "arrow" ? "→" : "—"),
-  ...[edge.probability, edge.forward, edge.probability - edge.forward, edge.rHat].map(fixed),
+const edgeTable = (title, edges) => table(title, ["Edge", "Probability", "→", "←", "Support"], edges.map((edge) => [
+  pair(edge, edge.pointed ? "→" : "—"),
+  ...[edge.probability, edge.forward, edge.backward].map(fixed),
+  element("a", { href: edge.address, class: edge.support }, edge.support),
 ]));
 const targetTable = (title, heading, end, targets) => table(title, [heading, "Rank", "Probability", "Size"], targets.map((target) => [
   link(target[end]), String(target.rank), target.known ? `given, ${target.known}` : fixed(target.probability), fixed(target.size),
 ]));
 const effectTable = (title, effects) => table(title, ["Effect", "Mean", "95% interval"], effects.slice(0, 5).map((effect) => [
   pair(effect, "→"), fixed(effect.mean), `${fixed(effect.lower)} to ${fixed(effect.upper)}`,
+]));
+const responseTable = (title, heading, end, all) => table(title, [heading, "Observed", "Explained", "Direct"], all.filter((each) => each.responded).map((each) => [
+  link(each[end]), measured(each), fixed(each.explained), fixed(each.direct),
 ]));
 
 function aroundVariable(chosen) {
@@ -56,6 +70,7 @@ function aroundVariable(chosen) {
     tables: [
       edgeTable("Edges", [...into(edges), ...out(edges)]),
       targetTable("Interventions that may target it", "Intervention", "from", candidates),
+      responseTable("It responded to", "Intervention", "from", into(responses)),
       effectTable("Strongest total effects on it", into(effects)),
       effectTable("Its strongest total effects", out(effects)),
     ],
@@ -65,7 +80,6 @@ function aroundVariable(chosen) {
 function aroundIntervention(chosen) {
   const candidates = targets.filter((target) => target.from === chosen);
   const drawn = candidates.filter((target) => target.rank === 1 || target.probability > 0.2), hit = ends(drawn, "to");
-  const turned = (edge) => ({ ...edge, from: edge.to, to: edge.from, forward: edge.probability - edge.forward });
   const onward = hit.flatMap((target) => [
     ...edges.filter((edge) => edge.from === target && edge.kind !== "unlikely"),
     ...edges.filter((edge) => edge.to === target && edge.kind === "plain" && !hit.includes(edge.from)).map(turned),
@@ -79,14 +93,48 @@ function aroundIntervention(chosen) {
   return {
     subtitle: `intervention, ${chosen.rows.toLocaleString("en")} row${chosen.rows === 1 ? "" : "s"}`,
     picture: picture(columns, [...drawn, ...beyond], chosen),
-    tables: [targetTable("Best candidates", "Target", "to", candidates), edgeTable("Edges out of the targets", onward)],
+    tables: [
+      targetTable("Best candidates", "Target", "to", candidates),
+      responseTable("Clearest responses", "Variable", "to", responses.filter((each) => each.from === chosen)),
+      edgeTable("Edges out of the targets", onward),
+    ],
+  };
+}
+
+function aroundEdge(edge) {
+  const responseOf = (intervention, variable) => responses.find((each) => each.from === intervention && each.to === variable);
+  const testsOf = ({ from, to }) => tests.filter((test) => test.from === from && test.to === to);
+  const testTable = (arc) => table(
+    `Interventions on ${arc.from.name}, as tests of ${arc.from.name} → ${arc.to.name}`,
+    ["Intervention", `Moved ${arc.from.name}`, `Expected in ${arc.to.name}`, "Observed", "Verdict"],
+    testsOf(arc).map(({ intervention, expected, verdict }) => [
+      link(intervention), measured(responseOf(intervention, arc.from)), fixed(expected), measured(responseOf(intervention, arc.to)),
+      element("span", { class: verdict }, verdict === "untested" ? "cannot tell" : verdict),
+    ]),
+  );
+  const points = responses.filter((x) => x.to === edge.from).map((x) => (
+    { intervention: x.from, x, y: responseOf(x.from, edge.to), test: testsOf(edge).find((test) => test.intervention === x.from) }
+  )).filter((point) => point.y);
+  const [a, b] = [edge.from.name, edge.to.name], isTried = testsOf(edge).length > 0;
+  return {
+    title: pair(edge, edge.pointed ? "→" : "—"),
+    subtitle: edge.support,
+    lead: `${a} → ${b} has the probability ${fixed(edge.forward)}, and ${b} → ${a} has ${fixed(edge.backward)}. `
+      + `Within conditions, their correlation is ${fixed(edge.correlation)}. `
+      + (isTried ? "" : `No intervention is known or likely to act on ${a}, so none tests ${a} → ${b}.`),
+    picture: points.length ? evidencePlot(edge, points) : [],
+    caption: points.length ? "Each point is an intervention, with two standard errors each way, in standard deviations within a condition. "
+      + (isTried ? `Orange ones act on ${a}, and a ring is where the arcs into ${b} put them. ` : "")
+      + `The solid line is the arc's slope, ${fixed(edge.slope)}. The dashed one is how the two vary together within conditions.` : "",
+    tables: [testTable(edge), testTable(turned(edge))],
   };
 }
 
 function show() {
-  const chosen = items.find((item) => item.address === location.hash);
+  const chosen = [...items, ...edges].find((item) => item.address === location.hash);
   if (!chosen) return;
-  const { subtitle, picture, tables } = (chosen.kind === "variable" ? aroundVariable : aroundIntervention)(chosen);
+  const around = { v: aroundVariable, i: aroundIntervention, a: aroundEdge }[chosen.address[1]];
+  const { title = chosen.name, subtitle, lead, picture, caption = LINES, tables } = around(chosen);
   const close = element("button", {}, "Close");
   close.addEventListener("click", () => {
     panel.hidden = true;
@@ -94,10 +142,10 @@ function show() {
   });
   panel.replaceChildren(
     close,
-    element("h2", {}, chosen.name, " ", element("small", {}, subtitle)),
-    picture,
-    element("p", { class: "small" }, "Numbers are probabilities. A dashed line is doubtful. A blue line without an arrow may point either way."),
-    element("div", { class: "columns" }, tables.flat()),
+    element("h2", {}, title, " ", element("small", {}, subtitle)),
+    ...[lead ? element("p", {}, lead) : [], picture].flat(),
+    element("p", { class: "small" }, caption),
+    element("div", { class: around === aroundEdge ? "" : "columns" }, tables.flat()),
   );
   panel.hidden = false;
   panel.focus({ preventScroll: true });

@@ -156,7 +156,7 @@ def test_the_sham_check_fits_the_controls_alone_and_counts_what_is_found():
         frame["z"] += 3 * (labels == "sham 2")
         return fit(frame.assign(condition=labels))
 
-    assert sham_check(Experiment(data), refit) == (2, 133, [("sham 2", "z")])
+    assert sham_check(Experiment(data), refit) == (2, 133, [("sham 2", "z")], ())
     assert sorted(seen[0].values[:, 0]) == sorted(data.values[data.row_conditions == 0, 0])
     assert sham_check(Experiment(ibge.Dataset.from_frame(pair(12))), refit) is None
 
