@@ -40,8 +40,8 @@ _reading, _footing, _output = map(section, ["Reading the files", "What is compar
 def compare(estimate: Path, truth: Path, as_json: bool, **options: Any) -> None:
     """Count the edges of ESTIMATE that are right, extra and missing. A wrong direction is half extra, half missing.
 
-    A graph is a list of edges, a matrix, GraphML, SIF, Tetrad's text, a bnlearn model string, or the output folder
-    of `ibge fit` or `ibge simulate`. A simulation's folder brings its own targets.
+    A graph is a list of edges, a matrix, GraphML, DOT, SIF, Tetrad's text, a bnlearn model string, or the output
+    folder of `ibge fit` or `ibge simulate`. A simulation's folder brings its own targets.
     """
     with plain_failures(), collected_notes():
         from ibge.cli.graph_arguments import comparable_graphs, known_targets

@@ -175,7 +175,7 @@ def test_names_stay_text_in_every_output():
     assert "&lt;script&gt;" in page
 
     Path("truth.csv").write_text('source,target\n<script>,=1+1\n=1+1,"a""b"\n')
-    for estimate in ("fit", "fit/arcs.csv", "fit/network.graphml"):
+    for estimate in ("fit", "fit/arcs.csv", "fit/network.graphml", "fit/network.dot"):
         counts = json.loads(run(f"compare {estimate} truth.csv --json").stdout)
         assert (counts["tp"], counts["shd"]) == (2, 0)
 

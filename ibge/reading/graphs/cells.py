@@ -1,17 +1,22 @@
-"""The names and numbers in the cells of a graph's table."""
+"""The names, numbers and marks, such as `-->` and `o->`, in the cells of a graph's table."""
 
+import re
+from collections import Counter
+from collections.abc import Iterable
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from ibge.data.names import row_place, tidy
-from ibge.errors import InputError
-from ibge.reading.graphs.graph import Pair
+from ibge.errors import InputError, listing
+from ibge.reading.graphs.graph import Pair, Source
 from ibge.reading.request import Request
 from ibge.reading.table import without_unnamed_columns
 from ibge.spreadsheets import from_cell
 
+MARK = re.compile(r"<?-{1,2}>|<-{1,2}|[<o-]-[>o-]|--")
+_BEYOND_A_CPDAG = re.compile(r"o|^<.*>$")
 _SPELLINGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
@@ -66,6 +71,25 @@ def probabilities_in(column: pd.Series) -> np.ndarray:
         row = int(outside.argmax())
         raise InputError(f"The probability in {row_place(column.index, row)} is {numbers[row]:g}. Use 0 to 1.")
     return numbers
+
+
+def marked_arcs(edges: Iterable[tuple[str, str, str]], source: Source) -> list[Pair]:
+    """The arcs of (name, mark, name) triples. An edge is directed if it has exactly one arrowhead."""
+    arcs: list[Pair] = []
+    marks: Counter[str] = Counter()
+    for left, mark, right in edges:
+        marks[mark] += 1
+        head_left, head_right = mark.startswith("<"), mark.endswith(">")
+        if head_right or not head_left:
+            arcs.append((left, right))
+        if head_left or not head_right:
+            arcs.append((right, left))
+    if unusual := sorted(filter(_BEYOND_A_CPDAG.search, marks)):
+        source.note(
+            f"The marks {listing(unusual)}, on {sum(marks[mark] for mark in unusual):,} of the edges, allow for "
+            "unmeasured causes. An edge with one arrowhead was read as an arc, and any other as undirected."
+        )
+    return arcs
 
 
 def _distinct(column: pd.Series) -> tuple[np.ndarray, list[object]]:

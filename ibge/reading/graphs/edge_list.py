@@ -7,10 +7,9 @@ from itertools import compress, permutations
 import numpy as np
 import pandas as pd
 
-from ibge.reading.graphs.cells import by_folded_name, numbers_or_nan, pairs_in
+from ibge.reading.graphs.cells import MARK, by_folded_name, marked_arcs, numbers_or_nan, pairs_in
 from ibge.reading.graphs.edge_scores import chosen_rows
 from ibge.reading.graphs.graph import GraphFile, Pair, Source
-from ibge.reading.graphs.marks import MARK, marked_arcs
 
 PLAIN_HEADERS = [("source", "target"), ("from", "to"), ("cause", "effect"), ("parent", "child")]
 _ROLES = [  # what is left of two columns' names without their nouns

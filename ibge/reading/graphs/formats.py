@@ -14,6 +14,7 @@ from ibge.errors import InputError, listing
 from ibge.reading.decoding import read_utf8
 from ibge.reading.delimited import parse_delimited
 from ibge.reading.graphs.cells import number_in, numbers_or_nan
+from ibge.reading.graphs.dot import is_dot, read_dot
 from ibge.reading.graphs.edge_list import PLAIN_HEADERS, find_header, header_by_position, read_edge_list
 from ibge.reading.graphs.graph import FORMATS, GraphFile, GraphOptions, Source
 from ibge.reading.graphs.graphml import read_graphml
@@ -60,6 +61,8 @@ def _read(source: Source) -> GraphFile:
     suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
     if text.lstrip().startswith("<") and ("<graphml" in text[:4096] or ".graphml" in suffixes):
         return read_graphml(text.lstrip(), source)
+    if is_dot(text):
+        return read_dot(text, source)
     if is_tetrad(text):
         return read_tetrad(text, source)
     if is_model_string(text):

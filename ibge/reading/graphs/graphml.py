@@ -29,12 +29,17 @@ def read_graphml(text: str, source: Source) -> GraphFile:
     edges = _edge_table(graphs[0], keys)
     if "edge_probability" in edges and source.options.threshold is None and source.options.score is None:
         edges = edges[["source", "target", "directed"]]  # our own file, which holds the consensus alone
-    found = read_edge_list(edges, ("source", "target"), source, attributes=True)
     nodes: dict[str, dict[str, str]] = {
         tidy(node.get("id", "")): _attributes(node, keys)
         for node in graphs[0].iterfind(".//{*}node")
         if node.find("{*}graph") is None  # else a group of nodes
     }
+    return drawn_graph(nodes, edges, source)
+
+
+def drawn_graph(nodes: dict[str, dict[str, str]], edges: pd.DataFrame, source: Source) -> GraphFile:
+    """From the nodes' attributes by id, and a table of edges with the columns source, target and directed."""
+    found = read_edge_list(edges, ("source", "target"), source, attributes=True)
     names, *others = _namings(nodes | {name: {} for name in found.variables if name not in nodes}, source)
     graph = GraphFile.from_list([(names[a], names[b]) for a, b in found.arcs], names.values(), complete=True)
     return replace(graph, other_names=[{names[node]: name for node, name in other.items()} for other in others])

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ibge.errors import InputError, listing
-from ibge.reading.graphs.cells import name_in, names_in, numbers_in, numbers_or_nan
+from ibge.reading.graphs.cells import marked_arcs, name_in, names_in, numbers_in, numbers_or_nan
 from ibge.reading.graphs.graph import GraphFile, Source
-from ibge.reading.graphs.marks import marked_arcs
 from ibge.reading.table import without_unnamed_columns
 
 # causal-learn's entry [i, j] is the mark at i; that of a PAG in R is the mark at j.

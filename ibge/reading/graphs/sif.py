@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from ibge.errors import InputError, listing
+from ibge.reading.graphs.cells import MARK, marked_arcs
 from ibge.reading.graphs.graph import GraphFile, Source
 from ibge.reading.graphs.lines import Line
-from ibge.reading.graphs.marks import MARK, marked_arcs
 
 _SYMMETRIC = re.compile(r"pp|gl|(interacts|in.complex|reacts).with|neighbor.of|binds", re.IGNORECASE)
 _DIRECTED = re.compile(r"pd|pr|[+-]1?|(activat|inhibit|repress|regulat)(es|s|ion)|causes|controls-.*", re.IGNORECASE)

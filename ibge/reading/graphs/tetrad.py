@@ -4,8 +4,8 @@ import re
 
 from ibge.data.names import require_known, tidy
 from ibge.errors import InputError
+from ibge.reading.graphs.cells import marked_arcs
 from ibge.reading.graphs.graph import GraphFile, Source
-from ibge.reading.graphs.marks import marked_arcs
 
 _NODES = re.compile(r"^[ \t]*Graph Nodes:", re.MULTILINE | re.IGNORECASE)
 _EDGES = re.compile(r"^[ \t]*Graph Edges:", re.MULTILINE | re.IGNORECASE)
