@@ -172,6 +172,7 @@ class Settings:
         "Where the variables' names are: a column of AnnData's `var` or of a transposed table, or 'channel' for FCS. "
         "For an array, the names themselves, which are otherwise X1, X2, …")
     layer: str | None = _layout(None, "NAME", "An AnnData's layer, or raw.  [default: X]")
+    modality: str | None = _layout(None, "NAME", "A MuData's modality.  [default: rna]")
     sheet: str | None = _layout(None, "NAME", "The sheet of a workbook.")
     compensate: bool = _layout(
         True, None, "Do not apply an FCS file's stored compensation.",

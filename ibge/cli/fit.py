@@ -26,7 +26,7 @@ _SHAM_SAMPLER: dict[str, Any] = {"sampler": "order", "chains": 1, "effort": 0.25
 def fit(settings: Settings, **output: Any) -> None:
     """Learn a network, the targets of each intervention and the causal effects from FILES.
 
-    A file is CSV, TSV, xlsx, Parquet, h5ad, FCS or npy, with one row per sample and one column per variable.
+    A file is CSV, TSV, xlsx, Parquet, h5ad, h5mu, FCS or npy, with one row per sample and one column per variable.
     Several files are joined; without a column of labels, each file's name is its label.
 
     \b

@@ -19,6 +19,7 @@ class Experiment(NamedTuple):
     depths: np.ndarray | None = None  # each row's total count over all genes, if only some of them are variables
     log_offset: float | None = None  # c, if the values are ln(x + c)
     replicates: np.ndarray | None = None  # each row's well, guide or animal, from 0; each lies within one condition
+    origins: np.ndarray | None = None  # each row's replicate, or else its label, as it was written
 
     def own_means(self) -> np.ndarray:
         """Each variable's mean over its measured values, before any logarithm."""
@@ -50,6 +51,7 @@ class Experiment(NamedTuple):
             missing=missing,
             depths=None if self.depths is None else self.depths[rows],
             replicates=None if self.replicates is None else nested(self.replicates[rows], conditions.row_conditions),
+            origins=None if self.origins is None else self.origins[rows],
         )
 
 

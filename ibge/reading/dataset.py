@@ -19,7 +19,12 @@ from ibge.reading.preparing import targets
 from ibge.reading.preparing import values as cleaning
 from ibge.reading.preparing.bookkeeping import check_bookkeeping
 from ibge.reading.preparing.covariates import complete_covariates, replicate_codes
-from ibge.reading.preparing.labels import conditions_from_indicators, conditions_from_labels, unlabelled_rows
+from ibge.reading.preparing.labels import (
+    conditions_from_indicators,
+    conditions_from_labels,
+    label_texts,
+    unlabelled_rows,
+)
 from ibge.reading.preparing.roles import Descriptions
 from ibge.settings import Settings
 
@@ -118,7 +123,7 @@ def assemble(
     names, values, keep = _drop(names, values, rows, settings, index)
     index = index[keep]
     if settings.counts:
-        cleaning.check_counts(values, names, index, settings.layer)
+        cleaning.as_counts(values, names, index, settings.layer)
     depths = None if rows.depths is None else as_numbers(rows.depths[keep])
     if depths is not None and settings.depth is not None:
         cleaning.check_depths(depths, values, index)
@@ -129,6 +134,7 @@ def assemble(
     conditions = conditions_in([column[keep] for column in rows.labels], len(index), known, settings)
     if kind := settings.labels_are_targets:
         known[kind] |= targets.targets_from_labels(targets.undeclared(conditions.interventions, known), names)
+    origins = rows.labels if rows.replicates is None else [rows.replicates]
     standardize = settings.standardize and not settings.robust
     return Experiment(
         Dataset.from_rows(values, names, conditions, known["hard"], known["soft"], standardize, index),
@@ -138,6 +144,7 @@ def assemble(
         depths,
         settings.log_offset if settings.log else None,
         None if rows.replicates is None else nested(replicate_codes(rows.replicates[keep]), conditions.row_conditions),
+        label_texts(origins[0][keep]) if origins and not (settings.indicators and rows.replicates is None) else None,
     )
 
 

@@ -14,9 +14,8 @@ from ibge.errors import InputError, listing
 from ibge.reading.dataset import assemble, conditions_in, require_two
 from ibge.reading.formats.base import Table
 from ibge.reading.numbers import as_numbers
-from ibge.reading.preparing import doubts, selection, targets
+from ibge.reading.preparing import doubts, label_doubts, selection, targets, value_doubts
 from ibge.reading.preparing.bookkeeping import check_bookkeeping
-from ibge.reading.preparing.controls import control_labels
 from ibge.reading.preparing.covariates import typed_covariate
 from ibge.reading.preparing.labels import unlabelled_rows
 from ibge.reading.preparing.roles import Roles, assign_roles, read_names
@@ -59,16 +58,17 @@ def _prepare(
         doubts.note_if_unlabelled(table, settings)
         if not settings.transpose:
             doubts.warn_if_transposed(table, names, values)
+    elif not settings.indicators:
+        label_doubts.warn_of_separators(roles.rows.labels[0], settings, {*known["hard"], *known["soft"]}, table.names)
+        value_doubts.warn_of_non_detects(values, names, roles.rows.labels[0])
 
-    declared = {*known["hard"], *known["soft"]}
     rows = roles.rows._replace(covariates=[typed_covariate(column) for column in roles.rows.covariates])
     if depths is not None and rows.depths is None:
         rows = rows._replace(depths=pd.Series(depths, table.index))
     experiment = assemble(names, values, table.index, rows, known, settings)
-    interventions = experiment.data.interventions
-    require_printable([*experiment.data.variables, *interventions])
-    if not settings.indicators:
-        doubts.warn_of_other_separator(interventions, control_labels(settings.controls), declared)
+    require_printable([*experiment.data.variables, *experiment.data.interventions])
+    if not settings.counts:
+        value_doubts.warn_of_absurd_values(experiment)
     return experiment
 
 
@@ -81,9 +81,9 @@ def _read_values(
     if len(table) < 2:
         raise InputError(f"At least two rows of data are needed, and the table has {len(table)}.")
     is_screened = settings.most_variable is not None and settings.most_variable < len(positions)
-    is_part = is_screened or (len(positions) < len(table.names) if table.is_matrix else bool(roles.spare))
+    is_part = is_screened or (len(positions) < len(selection.genes(table, roles)) if table.is_matrix else roles.spare)
     depths = None if roles.rows.depths is None else as_numbers(roles.rows.depths)
-    if is_summed := depths is None and settings.counts and is_part:
+    if is_summed := bool(depths is None and settings.counts and is_part):
         depths = selection.total_counts(table, roles)
     if is_screened:
         needed = _known_targets(roles.rows.labels, names, known, settings)

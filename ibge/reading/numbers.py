@@ -16,6 +16,15 @@ MISSING_LABELS = frozenset({"", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL
 _SPREADSHEET_ERRORS = {"#DIV/0!", "#NUM!", "#VALUE!", "#REF!", "#NV"}
 MISSING_VALUES = MISSING_LABELS | _SPREADSHEET_ERRORS | {"n/a", "na", "null", "None", "NAN", "."}
 
+_NON_DETECT = re.compile(
+    r"(?i)undet\w*\.?|und\.?|n\.?/?d\.?|no(t|n)?[ _-]?(detect\w*|c[tqp]|amp\w*)|neg(ative)?|b?[lu]?lo[dq]|b[dq]l|blq"
+    r"|(below|above)\b.*|oor ?[<>]?|[<>≤≥].*"
+)
+NON_DETECT_CURE = (
+    "Write the detection limit in such cells (for Ct values, the number of cycles run, such as 40). Do not leave them "
+    "empty or drop their rows."
+)
+
 _EXPONENT = r"([eE][+-]?\d+)?"
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+){_EXPONENT}") for mark in ".,"}
 _GROUPED = {
@@ -104,11 +113,15 @@ def as_numbers(column: pd.Series) -> np.ndarray:
     text = np.flatnonzero(np.isnan(numbers) & column.notna().to_numpy())
     if not len(text):
         return cells.to_numpy(dtype=float, na_value=np.nan)  # to_numeric can be off in the last digit
-    cure = (
-        "Correct the cell, or empty it if the value is missing."
-        if np.isfinite(numbers).sum() >= len(text)
-        else "If it holds the conditions, say so (--condition); otherwise leave it out (--ignore)."
-    )
+    if _NON_DETECT.fullmatch(cells.iloc[text[0]].strip()) and len(text) < len(column):
+        cure = f"That marks a non-detect, which is not missing at random. {NON_DETECT_CURE}"
+    elif np.isfinite(numbers).sum() >= len(text):
+        cure = "Correct the cell, or empty it if the value is missing."
+    else:
+        cure = (
+            "If it holds the conditions, say so (--condition). If it holds wells or animals within them, use "
+            "--replicate, and for plates that they share, --covariates. Otherwise leave it out (--ignore)."
+        )
     raise InputError(
         f"Column {str(column.name)!r} has text where a number should be: {cells.iloc[text[0]][:60]!r} in "
         f"{row_place(column.index, text[0])} ({len(text):,} of {len(column):,} rows). {cure}"

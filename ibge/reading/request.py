@@ -21,6 +21,7 @@ class Request:
     delimiter: str | None = None
     decimal: str | None = None
     names: str | None = None  # the field that names the variables, in a format that describes them
+    modality: str | None = None
     compensate: bool = True
     transposed: bool = False  # the header names samples
     keyed: bool = False  # the rows have names, which may look like anything

@@ -22,7 +22,7 @@ from ibge.reading.request import Request
 
 _OPENERS: dict[bytes, Callable[[Path, Request], Table]] = {
     rb"PAR1(?![\w,;\t|])": open_parquet,  # PAR1 is also a protein, which may head a table's first column
-    b"\x89HDF": open_h5ad,
+    b"(?s)(.{512})?\x89HDF": open_h5ad,  # an h5mu file begins with a block of text
     rb"FCS\d\.\d {4}": open_fcs,
     b"\x93NUMPY": open_npy,
 }
@@ -114,7 +114,7 @@ def _open(path: Path, request: Request) -> Table | pd.DataFrame:
     if path.exists() and not path.is_file():
         raise InputError("This is not a regular file. Name a saved table.")
     with path.open("rb") as file:
-        start = file.read(16)
+        start = file.read(520)
     for magic, message in _UNREADABLE.items():
         if start.startswith(magic):
             raise InputError(message)

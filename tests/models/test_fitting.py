@@ -58,6 +58,20 @@ def test_covariates_of_both_kinds_under_every_prior(model):
         assert len(edges(ibge.fit(frame, ignore=["plate", "age"], **QUICK)) - true) > 4
 
 
+def test_iterators_keep_their_constraints():
+    def constraints():
+        tiers = reversed([iter(["GATA1"]), (gene for gene in ["KLF1"])])
+        return {"tiers": tiers, "forbidden_arcs": zip(["SPI1", "IRF8"], ["IRF8", "SPI1"], strict=True)}
+
+    arcs = ibge.fit(FRAME, robust=True, **constraints(), **QUICK).arc_probabilities
+    assert [arcs.loc["GATA1", "KLF1"], arcs.loc["SPI1", "IRF8"], arcs.loc["IRF8", "SPI1"]] == [0, 0, 0]
+    stability = ibge.validate(FRAME, folds=2, resamples=2, **constraints(), **QUICK).stability
+    stable = stability[stability["stability"] > 0]
+    pairs = set(map(frozenset, zip(stable["source"], stable["target"], strict=True)))
+    assert {"MYB", "LMO2"} in pairs
+    assert {"SPI1", "IRF8"} not in pairs
+
+
 def test_only_the_robust_model_takes_missing_values():
     frame = FRAME.assign(**FRAME[GENES].mask(np.random.default_rng(0).random((len(FRAME), 8)) < 0.05))
     assert edges(ibge.fit(frame, robust=True, **QUICK)) == set(map(frozenset, ARCS))

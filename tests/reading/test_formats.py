@@ -76,6 +76,7 @@ def test_time_scatter_and_pulse_shape_are_set_aside(tube, caplog):
         ({"SPILL": spillover(CHANNELS, np.ones((3, 3)))}, "no inverse.*--no-compensate"),
         ({"SPILL": spillover(["FITC-A", "BV421-A"], np.eye(2))}, "no channel 'BV421-A'"),
         ({"SPILL": "3,FITC-A,PE-A,APC-A,1,0"}, "compensation matrix cannot be used"),
+        ({"DATATYPE": "I", "P2B": 10}, "packed 10-bit integers"),
         ({"TOT": 29}, "announces 29 events and holds 28"),
         ({"BYTEORD": "3,4,1,2"}, "byte order"),
     ],
@@ -83,6 +84,51 @@ def test_time_scatter_and_pulse_shape_are_set_aside(tube, caplog):
 def test_faults_in_fcs(tube, keywords, message):
     with pytest.raises(InputError, match=message):
         read(tube(TRUE, CHANNELS, **keywords))
+
+
+@pytest.mark.parametrize("order", ["little", "big"])
+@pytest.mark.parametrize("widths", [(3, 3, 3), (3, 2, 8)])
+def test_integers_of_any_number_of_bytes(tmp_path, order, widths):
+    whole = np.round(TRUE * 3000).astype(int)
+    junk = [2**20, 0, 2**40 if widths[2] == 8 else 0]  # beyond the range, so no part of the value
+    data = b"".join(int(x).to_bytes(size, order) for row in whole + junk for x, size in zip(row, widths, strict=True))
+    keywords = {f"P{n}B": 8 * size for n, size in enumerate(widths, 1)} | {f"P{n}R": 65536 for n in (1, 2, 3)}
+    keywords |= {"BYTEORD": "1,2,3,4" if order == "little" else "4,3,2,1", "TOT": 28}
+    (tmp_path / "a.fcs").write_bytes(fcs(list(data), CHANNELS, dtype="u1", **keywords))
+    np.testing.assert_array_equal(values(tmp_path / "a.fcs"), whole)
+
+
+@pytest.mark.parametrize("stored", ["", " ", "0", "3,FITC-A,PE-A,APC-A", "3,1,2,3,,,", spillover(CHANNELS, SPILL * 0)])
+def test_a_matrix_without_entries_is_none(tube, caplog, stored):
+    np.testing.assert_array_equal(values(tube(TRUE, CHANNELS, SPILLOVER=stored, CYT="any")), TRUE)
+    assert "No compensation matrix is stored" in caplog.text
+
+
+def test_a_matrix_and_markers_in_the_supplemental_text(tmp_path):
+    more = f"/$P2S/CD4//8/$SPILLOVER/{spillover(CHANNELS, SPILL)}/".encode()
+    start = len(fcs(TRUE, CHANNELS))
+    content = fcs(TRUE @ SPILL, CHANNELS, ["CD3", "", "pErk"], BEGINSTEXT=start, ENDSTEXT=start + len(more) - 1)
+    (tmp_path / "a.fcs").write_bytes(content + more)
+    pd.testing.assert_frame_equal(values(tmp_path / "a.fcs"), pd.DataFrame(TRUE, columns=MARKERS))
+
+
+@pytest.mark.parametrize("area", ["", "FL2-A", "FL2-Area"])
+def test_a_stained_height_comes_before_an_unnamed_area(tube, area):
+    found = values(tube(TRUE, ["FL1-H", "FL2-H", "FL2-A"], ["CD3", "CD4", area]))
+    assert found.equals(pd.DataFrame(TRUE[:, :2], columns=["CD3", "CD4"]))
+
+
+@pytest.mark.filterwarnings("error::ibge.InputWarning")
+@pytest.mark.parametrize("other", [{}, {"SPILL": spillover(CHANNELS, np.eye(3))}])
+def test_a_matrix_in_only_some_files(tmp_path, other):
+    paths, stored = [tmp_path / "obs.fcs", tmp_path / "drug.fcs"], {"SPILL": spillover(CHANNELS, SPILL)}
+    for path, keywords in zip(paths, [stored, other], strict=True):
+        path.write_bytes(fcs(TRUE @ SPILL, CHANNELS, **keywords))
+    with pytest.warns(InputWarning, match=r"but not 'drug.fcs'.*with its matrix.*--no-compensate"):
+        read(paths)
+    np.testing.assert_array_equal(values(paths, compensate=False), np.tile(TRUE @ SPILL, (2, 1)))
+    paths[1].write_bytes(paths[0].read_bytes())
+    np.testing.assert_allclose(values(paths), np.tile(TRUE, (2, 1)))
 
 
 def workbook(folder, cells):

@@ -115,6 +115,15 @@ def test_the_terminal_and_the_page_advise_the_robust_model_until_it_is_used(tmp_
         assert ("got under half the usual weight" in page) == bool(options)
 
 
+def test_an_ignored_well_is_advised_as_a_replicate_and_not_as_a_covariate():
+    frame = simulate(SimulationSettings(variables=5, rows=60, interventions=2, rows_per_intervention=10)).frame
+    frame["well"] = frame["condition"] + np.resize(["a", "b"], len(frame))
+    settings = Settings(ignore="well", robust=True)
+    (warning,) = model_warnings(read_experiment(frame, settings).data, Checks({"offsets": "so"}, []), settings)
+    assert warning.endswith("--replicate well.")
+    assert read_experiment(frame, Settings(replicate="well")).replicates.max() == 5
+
+
 def test_no_advice_names_an_option_that_is_on():
     data = simulate(SimulationSettings(variables=5, rows=4, interventions=0)).dataset()
     table = dict.fromkeys(["counts", "missing values", "wild rows", "hidden factors", "offsets"], "so it is")

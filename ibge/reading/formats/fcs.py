@@ -1,14 +1,16 @@
 """Flow and mass cytometry: FCS 2.0, 3.0 and 3.1, on the linear scale and compensated."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ibge.data.names import require_known, tidy
-from ibge.errors import InputError, listing
+from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import MatrixTable, Table, numbered_rows
 from ibge.reading.formats.h5ad import distinct_names
 from ibge.reading.formats.library import library
@@ -24,27 +26,87 @@ _NO_MARKER = re.compile(
 _SPILLOVER_KEYS = ("spillover", "spill")  # the standard's since 3.1, and BD's
 
 
+class _Tube(MatrixTable):
+    is_matrix, has_fields = False, True
+    is_compensated = False
+
+
 def open_fcs(path: Path, request: Request) -> Table:
-    with library("flowio", "FCS") as flowio, path.open("rb") as file:
-        sample = flowio.FlowData(file, ignore_offset_error=True, nextdata_offset=0)
-        values, keywords = sample.as_array(preprocess=True), sample.text
-        channels, markers = [tidy(name) for name in sample.pnn_labels], [tidy(name) for name in sample.pns_labels]
+    with library("flowio", "FCS") as flowio:
+        content = _without_empty_values(path.read_bytes())
+        sample = flowio.FlowData(BytesIO(content), ignore_offset_error=True, nextdata_offset=0)
+        keywords = {key: value.strip() for key, value in sample.text.items()}
+        keywords |= {key: value for key, value in _supplement(content, keywords).items() if not keywords.get(key)}
+        if keywords["byteord"] not in ("1,2,3,4", "4,3,2,1", "1,2", "2,1", "1,2,3", "3,2,1"):
+            raise ValueError(f"its byte order is {keywords['byteord']}")
+        if sample.events is None:  # flowio knows integers of 8, 16 and 32 bits only
+            sample.events = _integers(content, int(keywords.get("begindata") or sample.header["data_start"]), keywords)
+        elif keywords["byteord"] == "3,2,1":
+            raise ValueError("its byte order is 3,2,1, and its values do not have three bytes")
+        values, channels = sample.as_array(preprocess=True), [tidy(name) for name in sample.pnn_labels]
+        markers = [tidy(keywords.get(f"p{number}s", "")) for number in range(1, len(channels) + 1)]
         if values.shape != (sample.event_count, len(channels)):
             raise ValueError(f"it announces {sample.event_count:,} events and holds {len(values):,}")
-        if keywords["byteord"] not in ("1,2,3,4", "4,3,2,1", "1,2", "2,1"):
-            raise ValueError(f"its byte order is {keywords['byteord']}")
-        more_sets = int(keywords.get("nextdata", 0)) != 0
+        more_sets = int(keywords.get("nextdata") or 0) != 0
 
-    notes = _compensate(values, channels, markers, keywords) if request.compensate else []
+    is_compensated, notes = _compensate(values, channels, markers, keywords) if request.compensate else (False, [])
     if more_sets:
         notes.append(f"{path.name} holds several data sets. Only the first was read.")
     require_known([request.names or "marker"], ["marker", "channel"], "field", " for the names")
     aside = [_is_aside(i, channels, markers) for i in range(len(channels))]
     names = channels if request.names == "channel" else _names(channels, markers, aside)
-    table = MatrixTable(values, names, numbered_rows(len(values)))
-    table.is_matrix, table.has_fields, table.notes = False, True, notes
+    table = _Tube(values, names, numbered_rows(len(values)))
+    table.is_compensated, table.notes = is_compensated, notes
     table.aside = {name for name, is_aside in zip(names, aside, strict=True) if is_aside}
     return table
+
+
+def warn_if_unevenly_compensated(parts: Mapping[Path, Table]) -> None:
+    states = {path.name: table.is_compensated for path, table in parts.items() if isinstance(table, _Tube)}
+    if any(states.values()) and (others := [name for name, is_compensated in states.items() if not is_compensated]):
+        warnings.warn(
+            f"Some files were compensated, but not {listing(others, 6)}, for want of a stored spillover matrix. Unless "
+            "these were compensated already, the difference will look like targets. Export every file with its "
+            "matrix, or at least treat all alike (--no-compensate).",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def _without_empty_values(content: bytes) -> bytes:
+    """`/$KEY//` breaks the standard, and reads as an escaped delimiter. `/KEY/ /` means the same, and is as long."""
+    start, end = int(content[10:18]), int(content[18:26]) + 1
+    mark = content[start : start + 1]
+    pattern = rb"(?<=%b)\$(\w+)%b%b(?!%b)" % ((re.escape(mark),) * 4)
+    text, changes = re.subn(pattern, lambda key: key[1] + mark + b" " + mark, content[start:end])
+    return content[:start] + text + content[end:] if changes else content
+
+
+def _supplement(content: bytes, primary: Mapping[str, str]) -> dict[str, str]:
+    """The keywords of the second TEXT segment, spelt as flowio spells the first one's."""
+    start, end = (int(primary.get(key) or 0) for key in ("beginstext", "endstext"))
+    if not 0 < start < end:
+        return {}
+    mark, text = chr(content[int(content[10:18])]), content[start : end + 1].decode(errors="replace")
+    fields = re.findall(f"(?:[^{re.escape(mark)}]|{re.escape(mark * 2)})+", text)
+    pairs = zip(fields[::2], fields[1::2], strict=False)
+    return {key.lstrip("$").lower(): value.replace(mark * 2, mark) for key, value in pairs}
+
+
+def _integers(content: bytes, start: int, keywords: Mapping[str, str]) -> np.ndarray:
+    """Events of any whole number of bytes. Bits beyond a channel's range are not part of its value."""
+    numbers, events = range(1, int(keywords["par"]) + 1), int(keywords["tot"])
+    widths = [int(keywords[f"p{number}b"]) for number in numbers]
+    if odd := [bits for bits in widths if bits % 8 or not 0 < bits <= 64]:
+        raise ValueError(f"its values are packed {odd[0]}-bit integers, and only whole bytes are supported")
+    stored = np.frombuffer(content, np.uint8, events * sum(widths) // 8, start).reshape(events, -1)
+    columns = []
+    for number, cells in zip(numbers, np.hsplit(stored, np.cumsum(widths)[:-1] // 8), strict=True):
+        lowest_first = cells if keywords["byteord"].startswith("1") else cells[:, ::-1]
+        whole = lowest_first @ 256 ** np.arange(cells.shape[1], dtype=np.uint64)
+        bits = min((int(float(keywords[f"p{number}r"])) - 1).bit_length(), 64)
+        columns.append(whole & np.uint64(2**bits - 1))
+    return np.column_stack(columns)
 
 
 def _names(channels: Sequence[str], markers: Sequence[str], aside: Sequence[bool]) -> list[str]:
@@ -59,9 +121,17 @@ def _is_aside(position: int, channels: Sequence[str], markers: Sequence[str]) ->
         return True
     if any(other != channel and _plain(other) == channel for other in channels):
         return True
-    pulse = _PULSE.fullmatch(_plain(channel))
-    others = filter(None, (_PULSE.fullmatch(_plain(other)) for other in channels))
-    return pulse is not None and any(other[1] == pulse[1] and other[2] < pulse[2] for other in others)
+    pulses = [_PULSE.fullmatch(_plain(each)) for each in channels]
+    if not (pulse := pulses[position]):
+        return False
+
+    def rank(place: int, other: re.Match[str]) -> tuple[bool, bool, str]:
+        """A stained marker's height comes before an area that has no name, or only its detector's."""
+        is_unnamed = not markers[place] or markers[place].casefold().startswith(other[1].casefold())
+        return other[2] == "W", is_unnamed, other[2]
+
+    rivals = (rank(place, other) for place, other in enumerate(pulses) if other and other[1] == pulse[1])
+    return min(rivals) < rank(position, pulse)
 
 
 def _plain(channel: str) -> str:
@@ -70,26 +140,36 @@ def _plain(channel: str) -> str:
 
 def _compensate(
     values: np.ndarray, channels: Sequence[str], markers: Sequence[str], keywords: Mapping[str, str]
-) -> list[str]:
-    """Undo the spillover in place, and say what was done. A row of the matrix is a dye, and a column a detector."""
-    key = next((key for key in _SPILLOVER_KEYS if keywords.get(key, "").strip() not in ("", "0")), None)
-    if key is None:
+) -> tuple[bool, list[str]]:
+    """Undo the spillover in place. Returns whether the values are now compensated, and notes on what was done."""
+    is_marked = any(map(_COMPENSATED.match, channels))
+    stored = [keywords[key] for key in _SPILLOVER_KEYS if key in keywords]
+    text = next(filter(_has_entries, stored), None)
+    if text is None:
         if any(re.fullmatch(r"comp|dfc\d+to\d+", key) for key in keywords):
-            return [
+            return is_marked, [
                 "The FCS keywords $COMP and $DFCiTOj do not say whether the values are compensated already, so they "
                 "were not applied. If the values are raw, export them compensated."
             ]
-        return []
-    if any(map(_COMPENSATED.match, channels)):
-        return ["The channels' names say that they are compensated already, so the stored matrix was not applied."]
-    positions, spillover = _parse_spillover(keywords[key], channels, markers)
+        return is_marked, ["No compensation matrix is stored, so the values are taken as they are."] * bool(stored)
+    if is_marked:
+        return True, ["The channels' names say they are compensated already, so the stored matrix was not applied."]
+    positions, spillover = _parse_spillover(text, channels, markers)
     if np.array_equal(spillover, np.eye(len(positions))):
-        return ["The stored compensation matrix is the identity, so it changes nothing."]
-    values[:, positions] = np.linalg.solve(spillover.T, values[:, positions].T).T
-    return [
+        return False, ["The stored compensation matrix is the identity, so it changes nothing."]
+    values[:, positions] = np.linalg.solve(spillover.T, values[:, positions].T).T  # a row is a dye, a column a detector
+    return True, [
         f"Applied the stored compensation (spillover matrix) to {listing(channels[i] for i in positions)}. "
         "If the values were compensated already, turn it off (--no-compensate)."
     ]
+
+
+def _has_entries(text: str) -> bool:
+    """Some instruments write the channels alone, or with zeros for a matrix."""
+    size, *fields = (tidy(field) for field in text.split(","))
+    if not size.isdigit():
+        return bool(size)
+    return any(not re.fullmatch(r"[0.]*", field) for field in fields[int(size) :])
 
 
 def _parse_spillover(text: str, channels: Sequence[str], markers: Sequence[str]) -> tuple[list[int], np.ndarray]:

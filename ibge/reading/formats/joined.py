@@ -82,7 +82,8 @@ class JoinedTable(Table):
 
 def _stacked(columns: Sequence[pd.Series]) -> pd.Series:
     alike = all(column.dtype == columns[0].dtype for column in columns)
-    return pd.concat([column if alike else column.astype(object) for column in columns], ignore_index=True)
+    stacked = pd.concat([column if alike else column.astype(object) for column in columns], ignore_index=True)
+    return stacked.astype("category") if all(column.dtype == "category" for column in columns) else stacked
 
 
 def _places(parts: dict[Path, Table]) -> pd.Index:

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, issparse
 from ibge.data.names import SAVED_INDEX, tidy
 from ibge.errors import InputError
 from ibge.reading.formats.base import FrameTable, MatrixTable, Table, numbered_rows
-from ibge.reading.formats.h5ad import from_anndata
+from ibge.reading.formats.h5ad import from_anndata, from_mudata
 from ibge.reading.formats.library import library
 from ibge.reading.request import Request
 
@@ -27,6 +27,8 @@ class ArrayTable(MatrixTable):
 
 
 def from_object(table: Any, request: Request) -> Table:
+    if isinstance(getattr(table, "mod", None), Mapping):
+        return from_mudata(table, request)
     if hasattr(type(table), "obs") and hasattr(type(table), "var_names"):
         return from_anndata(table, request)
     if isinstance(table, np.ndarray | Sequence) or issparse(table):
@@ -59,11 +61,22 @@ def as_pandas(table: Any) -> pd.DataFrame:
         raise InputError(
             f"The table must be a data frame, an AnnData, an array or a path, and not a {type(table).__name__}."
         )
-    columns = {}
-    for column in frame.iter_columns():
-        cells = column.to_numpy() if column.dtype.is_numeric() else pd.Series(column.to_list(), dtype=object)
-        columns[column.name] = cells
-    return pd.DataFrame(columns, copy=False)
+    return pd.DataFrame({column.name: as_series(column) for column in frame.iter_columns()}, copy=False)
+
+
+def as_series(cells: Any) -> pd.Series:
+    """A column of any library, or a list. Categories stay categories, also if their labels are numbers."""
+    if isinstance(cells, pd.Series | pd.Categorical):
+        return pd.Series(cells)
+    import narwhals
+
+    column = narwhals.from_native(cells, series_only=True, pass_through=True)
+    if not isinstance(column, narwhals.Series):
+        return pd.Series(list(cells), dtype=object).infer_objects()
+    if column.dtype.is_numeric():
+        return pd.Series(column.to_numpy(), copy=False)
+    is_categorical = column.dtype in (narwhals.Categorical, narwhals.Enum)
+    return pd.Series(column.to_list(), dtype="category" if is_categorical else object)
 
 
 def _from_pandas(frame: pd.DataFrame) -> Table:

@@ -36,6 +36,8 @@ class ParquetTable(Table):
             index += [name for name in names[:1] if SAVED_INDEX.fullmatch(name) and name not in index]
             self._stored = [name for name in names if name not in index and tidy(name) not in leave_out]
             self._text = {field.name for field in schema if not str(field.type).startswith(_NUMERIC)}
+            described = (schema.pandas_metadata or {}).get("columns", [])  # Parquet keeps only text as a dictionary
+            self._categorical = {each["name"] for each in described if each["pandas_type"] == "categorical"}
             super().__init__([sys.intern(tidy(name)) for name in self._stored], numbered_rows(file.metadata.num_rows))
         for name in index:
             column = self._read(name)
@@ -63,7 +65,10 @@ class ParquetTable(Table):
             return self._series(table, name)
 
     def _series(self, table: Any, name: str) -> pd.Series:
-        return table[name].to_pandas().set_axis(self.index).rename(tidy(name))
+        column = table[name].to_pandas()
+        return (
+            (column.astype("category") if name in self._categorical else column).set_axis(self.index).rename(tidy(name))
+        )
 
     @contextmanager
     def _reading(self, stored: list[str]) -> Iterator[Any]:
@@ -89,7 +94,8 @@ def open_partitions(folder: Path) -> Table:
         with naming_file(path.relative_to(folder)):
             table = ParquetTable(path, leave_out=keys, is_part=True)
         for key, value in keys.items():
-            table.annotations[key] = pd.Series([None if value == _NO_VALUE else value] * len(table), dtype=object)
+            dtype = object if "." in value else "category"  # a dose stays a number
+            table.annotations[key] = pd.Series([None if value == _NO_VALUE else value] * len(table), dtype=dtype)
         if len(table):
             parts[path] = table
     if not parts:

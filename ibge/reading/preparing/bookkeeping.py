@@ -26,6 +26,7 @@ CATEGORY = re.compile(
     r"\b(plate|batch|lane|well|run|replicate|donor|patient|subject|mouse|animal|cluster|site|operator|chip|pool)"
     r"( (id|no|nr|num|number|code))?$|^rep$"
 )
+REPLICATE = re.compile(r"\b(well|rep|replicate|mouse|animal)\b")
 CONDITION = re.compile(
     r"\b(conditions?|treatments?|perturbations?|pert|interventions?|guides?|sg ?rna|g ?rna|drugs?|compounds?"
     r"|stimulus|stimulation|genotype|knock ?(out|down)|group|label|regime|environment|target( gene)?)"
@@ -74,6 +75,8 @@ def doubt_about(name: str, numbers: np.ndarray) -> str | None:
     few_values = len(np.unique(head)) <= len(head) / 2
     if CONDITION.search(text) and few_values:
         return "it looks like the conditions. If so, say it (--condition); otherwise leave it out (--ignore)"
+    if CATEGORY.search(text) and REPLICATE.search(text) and few_values:
+        return "it looks like replicates. Say so (--replicate), adjust for it (--covariates), or ignore it (--ignore)"
     if _TOTAL.search(text):
         return "it looks like a total count. Say so (--depth), adjust for it (--covariates), or ignore it (--ignore)"
     if (CATEGORY.search(text) and few_values) or _DETECTED.search(text):

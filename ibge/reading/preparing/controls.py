@@ -12,6 +12,8 @@ from ibge.errors import InputError, InputWarning, listing
 Label = str | frozenset[str]  # text that may join several names, or the names themselves
 
 _EXPONENT_FORM = re.compile(r"[\d.]+[eE]\+\d+")
+# A plus in brackets, as in (+)-JQ1, and the strand before a position, as in GATA1_+_48644962.
+_UNBROKEN = re.compile(r"(\([^()]*\+[^()]*\)|\[[^\[\]]*\+[^\[\]]*\]|(?<=[_:])\+(?=[_:]\d{4}))")
 
 
 def control_labels(control: object) -> list[str]:
@@ -36,18 +38,22 @@ class Controls:
     def includes(self, label: Label) -> bool:
         return not (parts := self._parts(label)) or self._remainder(label) != parts
 
+    def matched(self) -> set[str]:
+        """The names that have been taken as controls so far."""
+        return set().union(*self._met.values())
+
     def interventions(self, label: Label) -> set[str]:
         names = set(self._remainder(label))
         if "" in names:
             raise InputError(
                 f"The label {label!r} has nothing on one side of {self._separator!r}, which joins the interventions of "
-                "a combination. If it is part of the name, choose another separator (--separator)."
+                "a combination. If it is part of the name, choose another separator, or none (--separator '')."
             )
         return names
 
     def check(self, labels: Sequence[Label], active: Sequence[set[str]]) -> None:
         """To meet no control is a mistake, unless every row is under an intervention that the user named."""
-        names, met = set().union(*active), set().union(*self._met.values())
+        names, met = set().union(*active), self.matched()
         refuse_lookalikes(names, "labels", beside=met)
         for pattern in sorted(self._patterns):
             if found := sorted(self._met[pattern], key=natural_key):
@@ -70,7 +76,11 @@ class Controls:
             return sorted(label)
         if not self._separator or _EXPONENT_FORM.fullmatch(label):
             return [label]
-        return [label_text(part) for part in label.split(self._separator)]
+        parts = [""]
+        for position, piece in enumerate(_UNBROKEN.split(label) if self._separator == "+" else [label]):
+            first, *others = [piece] if position % 2 else piece.split(self._separator)
+            parts[-1:] = [parts[-1] + first, *others]
+        return [label_text(part) for part in parts]
 
     def _remainder(self, label: Label) -> list[str]:
         """The parts of a label that belong to no control."""

@@ -29,7 +29,7 @@ def typed_covariate(column: pd.Series) -> pd.Series:
         labels = _as_labels(column)
         parsed = pd.to_numeric(labels.dropna(), errors="coerce")
         has_fractions = (parsed.dropna() % 1 != 0).any() and parsed.notna().mean() > 0.5
-        if isinstance(column.dtype, pd.CategoricalDtype) or not (parsed.notna().all() or has_fractions):
+        if str(column.dtype).startswith(("category", "dictionary")) or not (parsed.notna().all() or has_fractions):
             return _categories(labels)
         numbers = as_numbers(labels)
     numbers = np.where(np.isfinite(numbers), numbers, np.nan)

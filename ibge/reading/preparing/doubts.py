@@ -5,7 +5,7 @@ import re
 import shlex
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -28,7 +28,6 @@ _GENE_ID = re.compile(
 _SAMPLE_ID = re.compile(
     r"(GSM|[SED]RR|TCGA-|GTEX-).+|.*[ACGT]{12,}.*|.*\.bam|(?i:s|(.*[\W_])?(sample|cell|patient|donor|rep(licate)?|well))[\W_]?\d+"
 )
-_SAVED_LIST = re.compile(r"""c?[\[({](['"])[^'"]+\1(,? ?\1[^'"]+\1)+[\])}]""")
 _VALUE = re.compile(r"values?|expression|counts?|intensity|measurement")
 _CONTROL = re.compile(r"(?i)obs|ctrl|control|dmso|ntc?|non.?targeting|unstim(ulated)?|untreated|vehicle|wt|mock")
 _CONTROL_SAMPLE = re.compile(r"(?i)(.*[\W_])?(ctrl|control|dmso|untreated|vehicle|wt|mock)[\W_]+\w+")
@@ -53,24 +52,6 @@ def note_if_unlabelled(table: Table, settings: Settings) -> None:
             f"The {len(table):,} samples have no labels, so they are taken as observational. A sample sheet can give "
             "their conditions (--samples)."
         )
-
-
-def warn_of_other_separator(interventions: Sequence[str], controls: Sequence[str], known: Collection[str]) -> None:
-    """A label such as `a,b` beside `a` and `b` is likely their combination, and so is a list that was saved as text."""
-    singles = {*interventions, *controls}
-
-    def cure(label: str) -> str | None:
-        if _SAVED_LIST.fullmatch(label):
-            return "join the names with +"
-        splits = {mark: {part.strip() for part in label.split(mark)} for mark in ",;|_&/"}
-        marks = [mark for mark, parts in splits.items() if len(parts) > 1 and parts <= singles]
-        return f"say what joins the names (--separator {shlex.quote(marks[0])})" if marks else None
-
-    for label in interventions:
-        if label not in known and (advice := cure(label)):
-            message = f"The label {label!r} is taken as an intervention of its own. If it is a combination, {advice}."
-            warnings.warn(message, InputWarning, stacklevel=2)
-            return
 
 
 def warn_of_unused_labels(table: Table, roles: Roles) -> None:

@@ -76,8 +76,18 @@ def unlabelled_rows(column: pd.Series, control: object) -> np.ndarray:
     return _unlabelled(*_read_labels(column, controls), controls)
 
 
+def label_texts(column: pd.Series) -> np.ndarray:
+    """Each row's label as one text."""
+    codes, labels = _read_labels(column, ())
+    return np.array([each if isinstance(each, str) else "+".join(sorted(each)) for each in labels], dtype=object)[codes]
+
+
+def distinct_labels(column: pd.Series, controls: Sequence[str]) -> list[Label]:
+    return list(dict.fromkeys(_read_labels(column, controls)[1]))
+
+
 def has_control(column: pd.Series, control: object, separator: str | None) -> bool:
-    labels = _read_labels(column, wanted := control_labels(control))[1]
+    labels = distinct_labels(column, wanted := control_labels(control))
     controls = Controls(wanted, labels, separator, ())
     return any(controls.includes(label) for label in labels)
 

@@ -12,7 +12,7 @@ from ibge.data.names import naming_file, require_known, spelling, tidy
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.decoding import read_utf8
 from ibge.reading.formats.base import Table
-from ibge.reading.formats.memory import as_pandas
+from ibge.reading.formats.memory import as_pandas, as_series
 from ibge.reading.preparing.labels import combined_labels, conditions_from_labels, has_control, unlabelled_rows
 from ibge.reading.preparing.sources import FILE_LABEL
 from ibge.settings import DEFAULT_CONDITION, Settings
@@ -159,7 +159,7 @@ def _described(table: Table, given: Any, role: str) -> pd.Series | None:
 
 def _per_row(cells: Any, table: Table, name: str) -> pd.Series:
     """Values given beside the table. They go by position, unless they are a Series with the table's row names."""
-    column = cells if isinstance(cells, pd.Series) else pd.Series(list(cells), dtype=object).infer_objects()
+    column = as_series(cells)
     if len(column) != len(table):
         raise InputError(
             f"There are {len(table):,} rows and {len(column):,} values of {name!r}. Give one for each row."

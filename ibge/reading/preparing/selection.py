@@ -15,21 +15,30 @@ from ibge.reading.preparing.bookkeeping import doubt_about, looks_like_identifie
 from ibge.reading.preparing.roles import Roles
 from ibge.settings import Settings
 
+_GENES_TO_JUDGE = 100
+
 
 def total_counts(table: Table, roles: Roles) -> np.ndarray:
-    """Each row's sum over all genes. In a table of mixed columns, a gene is any that holds counts and is no ID."""
-    genes = range(len(table.names)) if table.is_matrix else sorted([*roles.variables, *_spare_genes(table, roles)])
+    """Each row's sum over all genes."""
     totals = np.zeros(len(table))
-    for rows, _, values in table.blocks(genes):
+    for rows, _, values in table.blocks(genes(table, roles)):
         totals[rows] += _finite(values).sum(axis=1)
     return totals
 
 
+def genes(table: Table, roles: Roles) -> list[int]:
+    """In a table of mixed columns, a gene is any that holds counts and is no ID."""
+    usual = (i for i, name in enumerate(table.names) if name not in table.aside)
+    return sorted({*roles.variables, *(usual if table.is_matrix else _spare_genes(table, roles))})
+
+
 def _spare_genes(table: Table, roles: Roles) -> Iterator[int]:
+    are_estimated = not_counts(table.matrix(roles.variables[:_GENES_TO_JUDGE])).any()
     for position in roles.spare:
         with suppress(InputError):  # text, or a column that some file lacks
             name, numbers = table.names[position], as_numbers(table.cells(position))
-            if not (not_counts(numbers).any() or looks_like_identifier(name, numbers) or doubt_about(name, numbers)):
+            wrong = numbers < 0 if are_estimated else not_counts(numbers)
+            if not (wrong.any() or looks_like_identifier(name, numbers) or doubt_about(name, numbers)):
                 yield position
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 from ibge.data.names import naming_file, tidy
 from ibge.errors import InputError
 from ibge.reading.formats.base import Table
+from ibge.reading.formats.fcs import warn_if_unevenly_compensated
 from ibge.reading.formats.joined import JoinedTable
 from ibge.reading.formats.memory import ArrayTable, from_object
 from ibge.reading.preparing.sample_sheet import SampleSheet
@@ -49,6 +50,7 @@ def open_source(source: Any, settings: Settings, chosen: Sequence[str], sheet: S
             parts[path] = _oriented(open_table(path, request), path, request, settings, chosen, sheet)
     if len(paths) == 1:
         return parts[paths[0]]
+    warn_if_unevenly_compensated(parts)
     table, rows = JoinedTable(parts), list(map(len, parts.values()))
     labels = np.array([_SUFFIXES.sub("", path.name, count=1) for path in paths], dtype=object)
     table.annotations[FILE_LABEL] = pd.Series(np.repeat(labels, rows))
@@ -64,6 +66,7 @@ def _request(settings: Settings, chosen: Sequence[str], sheet: SampleSheet | Non
         delimiter=settings.delimiter,
         decimal=settings.decimal,
         names=field,
+        modality=settings.modality,
         compensate=settings.compensate,
         transposed=settings.transpose,
         screening=settings.most_variable is not None,

@@ -13,7 +13,6 @@ from ibge.settings import Settings
 
 Targets = dict[str, tuple[str, ...]]
 
-# A bare number counts only after an underscore, since NKX2-1 is a gene.
 _PREFIX = re.compile(r"^(sg|si|sh)[_\- ]?(?=[A-Z])|^(?i:ko|kd)[_\- ]")
 _SUFFIX = re.compile(r"(?i:_\d+|[_\-. ](sg|g|guide|s?grna|si|sh|ko|kd|oe)[_\-]?\d*)$|(?<=[A-Z\d])s?g\d+$")
 
@@ -48,7 +47,7 @@ def declared_targets(settings: Settings) -> dict[str, Targets]:
 
 
 def named_by_labels(interventions: Iterable[str], variables: Sequence[str]) -> Targets:
-    """`GATA1`, and guides such as `sgGATA1`, `GATA1g2` or `17_GATA1_P1`, name the variable GATA1.
+    """`GATA1`, and guides such as `sgGATA1`, `GATA1g2`, `GATA1-1` or `17_GATA1_P1`, name the variable GATA1.
 
     Case counts only where it must.
     """
@@ -59,24 +58,39 @@ def named_by_labels(interventions: Iterable[str], variables: Sequence[str]) -> T
 
     def named(text: str) -> list[str]:
         for gene in (text, _SUFFIX.sub("", text), _PREFIX.sub("", text), _PREFIX.sub("", _SUFFIX.sub("", text))):
-            if len(found := [gene] if gene in exact else folded.get(gene.casefold(), [])) == 1:
-                return found
+            if len(alike := [gene] if gene in exact else folded.get(gene.casefold(), [])) == 1:
+                return alike
         return []
 
     def named_by_parts(label: str) -> list[str]:
         parts = (part for part in re.split(r"[_|:;,&/ ]", label) if len(part) > 2 and not part.isdigit())
         return list(dict.fromkeys(gene for part in parts for gene in named(part)))
 
-    return {label: tuple(genes) for label in interventions if (genes := named(label) or named_by_parts(label))}
+    def named_by_start(label: str) -> list[str]:
+        genes = []
+        for part in re.split(r"[|;,&]", label):
+            starts = (part[: mark.start()] for mark in reversed(list(re.finditer(r"[-.]", part))))
+            genes += next(filter(None, map(named, starts)), [])
+        return list(dict.fromkeys(genes))
+
+    found = {label: named(label) or named_by_parts(label) for label in interventions}
+    by_start = {label: named_by_start(label) for label, genes in found.items() if not genes}
+    # NKX2-1 is a gene and GATA1-1 a guide, so a hyphen ends a name only where most labels are built that way.
+    if sum(bool(genes or re.search(r"[-.]\d+$", label)) for label, genes in by_start.items()) > len(found) / 2:
+        found |= by_start
+    return {label: tuple(genes) for label, genes in found.items() if genes}
 
 
 def targets_from_labels(interventions: Sequence[str], variables: Sequence[str]) -> Targets:
     """As `named_by_labels`, and the user hears of each label that was not simply a variable's name."""
     targets, note = named_by_labels(interventions, variables), logging.getLogger("ibge").warning
     if interventions and not targets:
+        are_ids = sum(bool(re.search(r"\d{4}", name)) for name in variables) > len(variables) / 2
+        cure = "These look like IDs, so take the names from another field (--names). Or list" if are_ids else "List"
         raise InputError(
             f"No label names a variable (--labels-are-targets). The labels are {listing(interventions, 4)} and the "
-            f"variables {listing(variables, 4)}. If these are IDs, take their names from another field (--names)."
+            f"variables {listing(variables, 4)}. {cure} the targets in a file (--targets, in place of "
+            "--labels-are-targets), or give neither and have them learned."
         )
     if guessed := [f"{label} → {' and '.join(names)}" for label, names in targets.items() if names != (label,)]:
         note(f"Labels were taken to name these targets: {listing(guessed)}.")

@@ -9,6 +9,7 @@ import pandas as pd
 from ibge.data.names import label_text, refuse_repeats, require_known, row_place, spelling, tidy
 from ibge.errors import InputError, listing
 from ibge.reading.formats.base import Block, FrameTable, Table, pieces
+from ibge.reading.formats.features import TYPE_FIELD, set_other_features_aside
 from ibge.reading.formats.h5ad import distinct_names
 from ibge.reading.formats.memory import ArrayTable
 from ibge.reading.preparing.bookkeeping import words
@@ -72,7 +73,10 @@ def transposed(table: Table, settings: Settings, roles: Sequence[str], as_text: 
         source, place = text if name in labels else table, table.index[[names.index(name)]]
         row = names.index(name) if source is table else source.index.get_indexer(place)[0]
         result.annotations[name] = pd.Series([source.cells(i).iloc[row] for i in samples], dtype=object).infer_objects()
-    if unused := [*fields[table.row_names is None :], *left_out]:
+    if types := next(filter(TYPE_FIELD.fullmatch, fields), None):
+        set_other_features_aside(result, table.column(types).iloc[rows])
+    naming = [tidy(settings.names)] if isinstance(settings.names, str) else fields[: table.row_names is None]
+    if unused := [*(name for name in fields if name not in naming), *left_out]:
         result.notes.append(f"{listing(unused)}: taken to be neither a sample nor a variable.")
     return result
 

@@ -13,6 +13,9 @@ from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import pieces
 from ibge.reading.preparing.selection import not_counts
 
+_VALUES_TO_JUDGE = 10**6
+_LEAST_WHOLE = 0.25  # rounding to one decimal gives a tenth
+
 _note = logging.getLogger("ibge").warning
 
 
@@ -71,16 +74,31 @@ def measured_rows(values: np.ndarray, index: pd.Index) -> np.ndarray:
     return keep
 
 
-def check_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, layer: str | None) -> None:
-    for part in pieces(*values.shape):
-        if (wrong := not_counts(values[part])).any():
-            row, column = np.argwhere(wrong)[0] + (part.start, 0)
-            others = " or ".join(f"--layer {name}" for name in ("counts", "raw") if name != layer)
-            raise InputError(
-                f"Column {names[column]!r} has {values[row, column]:.10g} in {row_place(index, row)}, which is no raw "
-                f"count. Read the counts (in an h5ad file, perhaps {others}). For values that are normalised already, "
-                "use the robust model without --counts."
-            )
+def as_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, layer: str | None) -> None:
+    """Round estimated counts, and refuse any other values that are no counts."""
+    if not any(not_counts(values[part]).any() for part in pieces(*values.shape)):
+        return
+    if are_estimated_counts(values):
+        _note("Some counts are not whole, as when Salmon, kallisto or RSEM share out reads. They were rounded.")
+        np.round(values, out=values)
+        return
+    is_negative = bool((np.fmin.reduce(values, axis=0) < 0).any())
+    row, column = divmod(int((values < 0 if is_negative else not_counts(values)).argmax()), len(names))
+    others = " or ".join(f"--layer {name}" for name in ("counts", "raw") if name != layer)
+    raise InputError(
+        f"Column {names[column]!r} has {values[row, column]:.10g} in {row_place(index, row)}, which is no raw "
+        f"count. Read the counts (in an h5ad file, perhaps {others}). "
+        + ("" if is_negative else "If these are estimated counts, which grow with each sample's depth, round them. ")
+        + "Only for values that are normalised for depth already, use the robust model without --counts."
+    )
+
+
+def are_estimated_counts(values: np.ndarray) -> bool:
+    """A gene whose reads all map to it alone gets a whole number. Normalising leaves hardly any but the zeros."""
+    sample = values[:: values.size // _VALUES_TO_JUDGE + 1]
+    positive = sample[sample > 0]
+    is_whole = np.abs(positive - positive.round()) < 1e-6
+    return bool(np.nanmin(values) >= 0 and len(positive) and is_whole.mean() > _LEAST_WHOLE)
 
 
 def check_depths(depths: np.ndarray, values: np.ndarray, index: pd.Index) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ibge.data import Dataset
 from ibge.errors import listing
-from ibge.reading.preparing.bookkeeping import CATEGORY, words
+from ibge.reading.preparing.bookkeeping import CATEGORY, REPLICATE, words
 from ibge.report.checks.model import Checks
 from ibge.settings import Settings
 
@@ -72,7 +72,7 @@ def model_warnings(data: Dataset, checks: Checks, settings: Settings) -> Iterato
     if "counts" in found:
         implied = "" if settings.robust else ", which implies --robust"
         instead = " It takes the logarithm itself." if settings.log else ""
-        yield f"Counts: {found['counts']}. If they are raw counts, use --counts{implied}.{instead}"
+        yield f"Counts: {found['counts']}. If they count reads or molecules, use --counts{implied}.{instead}"
     like_plates = next((problem for problem in ("offsets", "hidden factors") if problem in found), None)
     for problem, advice in _ADVICE.items():
         if problem in found:
@@ -90,7 +90,11 @@ def model_warnings(data: Dataset, checks: Checks, settings: Settings) -> Iterato
 
 
 def _covariate_advice(settings: Settings) -> str:
-    if batches := [name for name in settings.ignore if CATEGORY.search(words(name))]:
+    ignored = [name for name in settings.ignore if CATEGORY.search(words(name))]
+    nested = [name for name in ignored if REPLICATE.search(words(name))]
+    if nested and settings.replicate is None:  # as a covariate, it could not be told apart from the conditions
+        return f"Allow for {nested[0]!r} in place of ignoring it: --replicate {shlex.quote(nested[0])}."
+    if batches := [name for name in ignored if name not in nested]:
         if settings.covariates:
             return f"Make {listing(batches)} a covariate too."
         return f"Adjust for {listing(batches)} in place of ignoring it: --covariates {shlex.quote(','.join(batches))}."

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import bdtrc, ndtri, pdtrc
 
 from ibge.data.experiment import Experiment
+from ibge.reading.preparing.values import are_estimated_counts
 from ibge.report.checks.regression import FALSE_ALARM_RATE
 
 _FAR = 3  # standard deviations
@@ -39,7 +40,10 @@ def counts(experiment: Experiment) -> str:
     if experiment.log_offset is not None:
         values = np.exp(values) - experiment.log_offset
     whole = (np.abs(values - values.round()) < 1e-3).all() and values.min() > -0.5 and 1.5 < values.max() < 1e9
-    return "all values are whole numbers, and none is negative" if whole else ""
+    if whole:
+        return "all values are whole numbers, and none is negative"
+    is_estimated = 100 < values.max() < 1e9 and are_estimated_counts(values.round(6))
+    return "many values are whole numbers, as estimated counts are, and none is negative" if is_estimated else ""
 
 
 def dropped_rows(experiment: Experiment) -> str:

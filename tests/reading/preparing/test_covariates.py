@@ -103,3 +103,26 @@ def test_a_subset_learns_nothing_from_the_other_rows():
     np.testing.assert_array_equal(part.missing, alone.missing)
     pd.testing.assert_frame_equal(part.covariates, alone.covariates)
     np.testing.assert_allclose(read(FRAME).subset(rows).data.values, read(FRAME.iloc[rows]).data.values, atol=1e-12)
+
+
+@pytest.mark.parametrize("form", ["polars", "enum", "arrow", "backed", "series", "parquet", "files", "partitions"])
+def test_categories_with_numeric_labels_stay_categories(tmp_path, form):
+    polars, arrow = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    frame = screen(rows=10).reset_index(drop=True).assign(tray=lambda table: pd.Categorical(table.index // 4))
+    as_text = frame.assign(tray=frame["tray"].cat.rename_categories(str))
+    paths = [tmp_path / f"{name}.parquet" for name in ("all", "first", "second")]
+    for path, part in zip(paths, [frame, frame[:30], frame[30:]], strict=True):
+        part.assign(tray=part["tray"].cat.remove_unused_categories()).to_parquet(path, index=False)
+    frame.to_parquet(tmp_path / "parts", partition_cols=["tray"], index=False)
+    source, covariates = {
+        "polars": (polars.from_pandas(as_text), "tray"),
+        "enum": (polars.from_pandas(as_text).cast({"tray": polars.Enum(map(str, range(18)))}), "tray"),
+        "arrow": (arrow.Table.from_pandas(frame), "tray"),
+        "backed": (arrow.Table.from_pandas(frame).to_pandas(types_mapper=pd.ArrowDtype), "tray"),
+        "series": (frame.drop(columns="tray"), polars.from_pandas(as_text)["tray"]),
+        "parquet": (paths[0], "tray"),
+        "files": (paths[1:], "tray"),
+        "partitions": (tmp_path / "parts", "tray"),
+    }[form]
+    tray = read(source, covariates=covariates).covariates["tray"]
+    assert (tray.dtype, list(tray)) == ("category", list(as_text["tray"]))

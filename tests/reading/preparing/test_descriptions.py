@@ -57,6 +57,14 @@ def test_a_subset_keeps_both_and_numbers_its_replicates_from_0():
     assert set(part.replicates) == set(range(6))
 
 
+def test_origins_are_the_replicates_or_else_the_labels_as_written():
+    frame, rows = FULL.assign(condition=["NTC_1", "NTC_2", *FULL["condition"][2:]]), np.arange(20)
+    assert list(read(frame, replicate="well", ignore="total", control="NTC_*").origins) == list(WELLS)
+    part = read(frame, columns=GENES, control=["NTC_*", "obs"]).subset(rows)
+    assert list(part.origins) == list(frame["condition"][:20])
+    assert read(FULL[GENES]).origins is None
+
+
 def test_what_the_options_imply():
     assert (Settings(depth=TOTALS).counts, Settings(depth="total").robust, Settings().robust) == (True, True, False)
     assert Settings(replicate="well").after_reading()["robust"]

@@ -70,7 +70,7 @@ def test_labels_that_name_their_targets(caplog):
     assert data.soft_targets == {"sgGATA1_2": ("GATA1",), "Myb": ("MYB",), "SPI1-g1": ("SPI1",)}
     assert data.hard_targets == {"TAL1": ("LMO2",)}
     assert "No variable is named by 'GATA1-AS1'" in caplog.text
-    with pytest.raises(InputError, match=r"No label names a variable.*--names"):
+    with pytest.raises(InputError, match=r"No label names a variable.*--targets"):
         read(FRAME.rename(columns=dict(zip(GENES, "abcdefgh", strict=True))), labels_are_targets="soft")
 
 
