@@ -114,16 +114,6 @@ def required(key):
     return CONFIG[key]
 
 
-def recorded(name):
-    """A table of the record, which is compressed if it is large."""
-
-    def path(_):
-        plain = Path(required("record"), "tables", f"{name}.csv")
-        return plain if plain.exists() else plain.with_suffix(".csv.gz")
-
-    return path
-
-
 def as_given():
     """The merged config with its nulls, so that merging it over config.yaml gives this run again."""
     return typed_config(config, SCHEMA, workflow.config_settings.config)

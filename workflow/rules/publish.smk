@@ -46,21 +46,3 @@ rule record:
         config=lambda _: as_given() | {"record": required("record")},
     script:
         "../scripts/record.py"
-
-
-rule record_page:
-    """Redraws the record's verdict.html from the record's own tables. Nothing is fitted."""
-    input:
-        **{name: recorded(f"sachs_{name}") for name in ("effects", "priors", "reversals") if HAS_SACHS},
-        runs=recorded("runs"),
-    log:
-        LOGS / "record_page.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        counterparts=COUNTERPARTS.to_dict("list"),
-        figures=list(FIGURES),
-        page=lambda _: Path(required("record"), "verdict.html"),
-    script:
-        "../scripts/replication/verdict.py"

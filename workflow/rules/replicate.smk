@@ -1,3 +1,11 @@
+def timed_counterparts(_):
+    """The paper's names for the record's runs of causaldag, which have a config of their own."""
+    if not (path := Path(required("record"), "causaldag/config.yaml")).exists():
+        return {}
+    plan = Plan(checked_config(yaml.safe_load(path.read_text(encoding="utf-8")), SCHEMA))
+    return published.counterparts(plan).to_dict("list")
+
+
 rule sachs_posterior:
     input:
         table=data_file(CONFIG, "sachs"),
@@ -55,6 +63,21 @@ rule verdict:
         code=ANALYSIS_CODE,
     script:
         "../scripts/replication/verdict.py"
+
+
+rule record_page:
+    """Judges the record again from its own tables, and from the runs in its folders causaldag/ and causes/."""
+    log:
+        LOGS / "record_page.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        record=lambda _: required("record"),
+        counterparts=COUNTERPARTS.to_dict("list"),
+        timed=timed_counterparts,
+    script:
+        "../scripts/replication/record_page.py"
 
 
 CAUSES = ["empty_graphs", "false_edges", "older_test", "prior_parts", "near_optima"]

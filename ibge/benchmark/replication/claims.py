@@ -9,9 +9,24 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ibge.benchmark.replication.comparison import CAUSES, TOO_FEW
-from ibge.benchmark.replication.evidence import NOT_RUN, Evidence, Finding, single
-from ibge.benchmark.replication.published import DEFAULTS, GIES, IGSP, MAP, MCMC, RHOS, SIZES, UT_IGSP, perfect, soft
+from ibge.benchmark.replication.causes.known import CAUSES
+from ibge.benchmark.replication.comparison import TOO_FEW
+from ibge.benchmark.replication.evidence import NOT_RUN, Evidence, Finding, Sample, single
+from ibge.benchmark.replication.published import (
+    DEFAULTS,
+    GIES,
+    IGSP,
+    MAP,
+    MCMC,
+    RHOS,
+    SIZES,
+    STOCK_IGSP,
+    STOCK_UT_IGSP,
+    UT_IGSP,
+    Panel,
+    perfect,
+    soft,
+)
 
 IBGE = (MAP, MCMC)
 SOFT = [soft(*size) for size in SIZES]
@@ -113,6 +128,12 @@ def _effects_as_printed(evidence: Evidence) -> Iterator[Finding]:
         yield single(holds, text, {f"Effect of {row['source']} on {row['target']}": row["mean"]})
 
 
+def _seconds(evidence: Evidence, panel: Panel, method: str) -> Sample:
+    return evidence.timed.sample(panel, method, "cpu_seconds")
+
+
+_STOCK = "It is judged on causaldag's own searches, and a fit that was stopped counts with its time until then."
+
 CLAIMS = [
     Claim(
         "1, S1, S4",
@@ -192,6 +213,7 @@ CLAIMS = [
         "On the Sachs data, the prior makes little difference.",
         "The MAP without an edge penalty, both networks: at all nine values of am, SHD within 1 of that at 0.1.",
         _prior_matters_little,
+        CAUSES["prior"],
     ),
     Claim(
         "3",
@@ -225,8 +247,9 @@ CLAIMS = [
         "A reversed edge in the reference network hardly affects the comparison.",
         "MAP and MCMC, both networks with any one arc reversed: lowest SHD below that of each baseline.",
         _lead_survives_a_reversal,
+        CAUSES["reversal"],
     ),
-    Claim("3", "The lowest SHD of iBGe is 11.", "Reduced network: equal.", _lowest_is(11, *IBGE), CAUSES["ties"]),
+    Claim("3", "The lowest SHD of iBGe is 11.", "Reduced network: equal.", _lowest_is(11, *IBGE), CAUSES["lowest"]),
     Claim("3", "The SHD of Castelletti and Peluso is 13.", "Reduced network: equal.", _lowest_is(13, "C+P")),
     Claim("3", "The lowest SHD of UT-IGSP is 15.", "Reduced network: equal.", _lowest_is(15, UT_IGSP)),
     Claim("3", "The lowest SHD of IGSP is 16.", "Reduced network: equal.", _lowest_is(16, IGSP), CAUSES["igsp"]),
@@ -250,7 +273,7 @@ CLAIMS = [
         "IGSP often returns the empty graph when many rows are interventional.",
         "At ρ = 0.3, at least a tenth of its graphs are empty.",
         lambda e: [e.sample(perfect(0.3), IGSP, "empty").between(0.1, 1)],
-        CAUSES["igsp"],
+        CAUSES["some_empty"],
     ),
     Claim(
         "S2",
@@ -270,19 +293,16 @@ CLAIMS = [
     Claim(
         "S3",
         "IGSP is slower than iBGe.",
-        "MAP and MCMC, ρ < 1: CPU time below that of IGSP.",
-        lambda e: [
-            e.sample(p, m, "cpu_seconds").below(e.sample(p, IGSP, "cpu_seconds")) for p in RAW[:-1] for m in IBGE
-        ],
+        f"MAP and MCMC, ρ < 1: CPU time below that of IGSP. {_STOCK}",
+        lambda e: [_seconds(e, p, m).below(_seconds(e, p, STOCK_IGSP)) for p in RAW[:-1] for m in IBGE],
         CAUSES["igsp_times"],
     ),
     Claim(
         "S3",
         "UT-IGSP is notably faster than IGSP.",
-        "N_I = 10 against ρ = 0.3, which have about as many interventional rows: twice its CPU time is still lower.",
-        lambda e: [
-            e.sample(soft(400, 10), UT_IGSP, "cpu_seconds").times(2).below(e.sample(perfect(0.3), IGSP, "cpu_seconds"))
-        ],
+        "N_I = 10 against ρ = 0.3, which have about as many interventional rows: twice its CPU time is still lower. "
+        + _STOCK,
+        lambda e: [_seconds(e, soft(400, 10), STOCK_UT_IGSP).times(2).below(_seconds(e, perfect(0.3), STOCK_IGSP))],
         CAUSES["igsp_times"],
     ),
     Claim(
@@ -300,7 +320,7 @@ CLAIMS = [
         "On standardised data with interventions, IGSP returns only the empty graph.",
         "0 < ρ < 1: at least 90% of its graphs are empty.",
         lambda e: [e.sample(panel, IGSP, "empty").between(0.9, 1) for panel in STANDARDISED[1:-1]],
-        CAUSES["igsp"],
+        CAUSES["all_empty"],
     ),
 ]
 

@@ -4,21 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ibge.benchmark.replication import published
-from ibge.benchmark.replication.published import IGSP, MAP, UT_IGSP
+from ibge.benchmark.replication.causes.known import CAUSES
+from ibge.benchmark.replication.published import IGSP, MAP, MCMC, UT_IGSP
 
 STANDARD_ERRORS = 3  # two means differ if they are further apart than this many standard errors of their difference
 FEWEST_REPETITIONS = 20  # with fewer, a standard error is too rough to judge by
 
 TOO_FEW = "too few repetitions"
-CAUSES = {
-    "ties": "Several DAGs tie for the best score, and the authors' search stops below that score.",
-    "ut_igsp": "The causaldag of the paper's time failed with five rows per intervention. Today's tests complete.",
-    "igsp": "The paper's IGSP is an R script with restarts and other tests. Ours follows causaldag's.",
-    "igsp_times": "The paper times IGSP in R, with restarts, and UT-IGSP in causaldag. Ours are faster programs.",
-    "large_am": "At large am the score overfits, and our search finds graphs that score higher than BiDAG's.",
-    "effects": "The printed effect of Mek on Raf needs Mek → Raf. Summed over all DAGs, that arc has probability 0.11.",
-    "times": "The paper's times are of BiDAG on a cluster, summed over nine values, and its MAP clock includes MCMC.",
-}
 _CELL = ["study", "setting", "method", "value"]
 
 
@@ -52,8 +44,9 @@ def compare_means(runs: pd.DataFrame) -> pd.DataFrame:
     )
     fewest_rows = (table["method"] == UT_IGSP) & (table["setting"] == published.soft(400, 5)[1])
     worse = table["outcome"] == np.where(table["measure"] == "tpr", "lower", "higher")
-    large_am = (table["method"] == MAP) & (table["value"] > published.DEFAULTS[MAP]) & worse
-    known = {"igsp": table["method"] == IGSP, "ut_igsp": fewest_rows, "large_am": large_am}
+    large_am = (table["value"] > published.DEFAULTS[MAP]) & worse
+    known = {"igsp": table["method"] == IGSP, "ut_igsp": fewest_rows}
+    known |= {"large_am": large_am & (table["method"] == MAP), "chain_start": large_am & (table["method"] == MCMC)}
     causes = np.select(list(known.values()), [CAUSES[name] for name in known], "")
     return table.assign(known_cause=np.where(table["outcome"].isin(["agrees", TOO_FEW]), "", causes))
 

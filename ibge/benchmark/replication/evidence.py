@@ -9,7 +9,7 @@ import pandas as pd
 
 from ibge.benchmark.replication import published
 from ibge.benchmark.replication.comparison import FEWEST_REPETITIONS, STANDARD_ERRORS
-from ibge.benchmark.replication.published import Panel
+from ibge.benchmark.replication.published import STOCK_IGSP, STOCK_UT_IGSP, Panel
 
 
 class Finding(NamedTuple):
@@ -72,7 +72,10 @@ class Sample:
 
 
 class Evidence:
-    """Runs in the paper's terms, and the further tables on the Sachs data if they were computed."""
+    """Runs in the paper's terms, and the further tables on the Sachs data if they were computed.
+
+    `timed` holds another run, with causaldag's searches. Its times are only ever compared with each other.
+    """
 
     def __init__(
         self,
@@ -81,14 +84,17 @@ class Evidence:
         effects: pd.DataFrame | None = None,
         priors: pd.DataFrame | None = None,
         reversals: pd.DataFrame | None = None,
+        timed: pd.DataFrame | None = None,
     ) -> None:
         self.effects, self.priors, self.reversals = effects, priors, reversals
+        self.timed: Evidence = self if timed is None else Evidence(timed)
         completed = runs["status"] == "ok"
+        stopped = (runs["status"] == "timeout") & runs["method"].isin([STOCK_IGSP, STOCK_UT_IGSP])
         self._runs = runs.assign(
             failures=~completed,
             empty=(runs["edges"] == 0).where(completed),
             exact=(runs["shd"] == 0).where(completed),
-            cpu_seconds=runs["cpu_seconds"].where(completed),
+            cpu_seconds=runs["cpu_seconds"].where(completed | stopped),
         )
         self._published = published.means().set_index(["study", "setting", "method", "value"])
 

@@ -1,18 +1,20 @@
 """verdict.html: the paper's claims, with our numbers beside the published ones."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
-from ibge.benchmark.replication.claims import CLAIMS, Claim, verdict
-from ibge.benchmark.replication.comparison import TOO_FEW
+from ibge.benchmark.replication.causes.summaries import Summary, summaries
+from ibge.benchmark.replication.claims import CLAIMS, Claim, verdict, verdicts
+from ibge.benchmark.replication.comparison import TOO_FEW, compare_means, compare_sachs
 from ibge.benchmark.replication.evidence import Evidence
+from ibge.benchmark.tables import write_tables, write_text
 
-_ORDER = ("not reproduced", TOO_FEW, "reproduced")
+_ORDER = ("not reproduced", "reproduced", TOO_FEW)
 _FIGURES = {
     "1": ("Unknown soft interventions", ["figure_1"]),
     "2": ("The same, close up", ["figure_2"]),
@@ -20,13 +22,29 @@ _FIGURES = {
     "4": ("Effects in the Sachs data", ["figure_4a", "figure_4b"]),
     "S1": ("Known perfect interventions", ["figure_S1"]),
     "S2": ("The same, close up", ["figure_S2"]),
-    "S3": ("Times", ["figure_S3"]),
+    "S3": ("Times", ["figure_S3", "perfect_times"]),
     "S4": ("Standardised data", ["figure_S4"]),
 }
 _OUTCOMES = ["agrees", "lower", "higher"]
 
 
-def verdict_page(evidence: Evidence, comparison: pd.DataFrame, figures: Collection[str]) -> str:
+def write_verdict(
+    runs: pd.DataFrame,
+    evidence: Evidence,
+    figures: Collection[str],
+    paths: Mapping[str, str],
+    causes: Mapping[str, pd.DataFrame] | None = None,
+) -> None:
+    """The page and its three tables. `causes` holds the tables of the experiments on the differences."""
+    comparison = compare_means(runs)
+    tables = {"comparison": comparison, "sachs_comparison": compare_sachs(runs), "verdict": verdicts(evidence)}
+    write_tables(tables, paths)
+    write_text(verdict_page(evidence, comparison, figures, summaries(causes or {}, comparison)), paths["page"])
+
+
+def verdict_page(
+    evidence: Evidence, comparison: pd.DataFrame, figures: Collection[str], experiments: Iterable[Summary] = ()
+) -> str:
     """`figures` names those that the run draws. The page shows them from the folder figures/ beside it."""
     paper = Evidence.of_paper()
     claims = [_claim(number, claim, evidence, paper) for number, claim in enumerate(CLAIMS, start=1)]
@@ -52,7 +70,12 @@ def verdict_page(evidence: Evidence, comparison: pd.DataFrame, figures: Collecti
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.get_template("verdict.html").render(
-        claims=claims, groups=groups, grid=grid, overlay="replication" in figures, too_few=TOO_FEW
+        claims=claims,
+        groups=groups,
+        grid=grid,
+        experiments=list(experiments),
+        overlay="replication" in figures,
+        too_few=TOO_FEW,
     )
 
 

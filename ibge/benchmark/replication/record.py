@@ -1,4 +1,4 @@
-"""Copying a finished run to the folder that is committed."""
+"""Copying a finished run to the folder that is committed, and judging it again there."""
 
 import gzip
 import shutil
@@ -6,8 +6,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 
+from ibge.benchmark.replication.evidence import Evidence
+from ibge.benchmark.replication.page import write_verdict
+from ibge.benchmark.replication.published import in_papers_terms
+from ibge.benchmark.tables import read_table
+from ibge.errors import InputError
 from ibge.files import atomic_path
 
 _LARGE = 300_000  # bytes; a larger table is compressed
@@ -23,6 +29,34 @@ def write_record(files: Iterable[str], config: Mapping[str, Any]) -> None:
             outdated.unlink()
     with atomic_path(record / "config.yaml") as draft:
         draft.write_text(yaml.safe_dump(dict(config), sort_keys=False, default_flow_style=None), encoding="utf-8")
+
+
+def redraw_record(record: Path, counterparts: pd.DataFrame, timed_counterparts: pd.DataFrame) -> None:
+    """Write the verdict and the comparisons from the record's tables. Nothing is fitted.
+
+    The runs in its folder causaldag/ decide the claims about IGSP's times, and give Figure S3.
+    """
+    from ibge.benchmark.plots import draw
+
+    tables, added = _tables(record), _tables(record / "causaldag")
+    if "runs" not in tables:
+        raise InputError(f"{record} has no tables/runs.csv. Run the target `record` first.")
+    given = {name: tables.get(f"sachs_{name}") for name in ("effects", "priors", "reversals")}
+    if added:
+        given["timed"] = in_papers_terms(added["runs"], timed_counterparts)
+        stopped_too = added["runs"].replace({"status": {"timeout": "ok"}})  # or the slowest fits would have no dot
+        draw("times", [stopped_too, added["summary"]], None, [record / "figures/figure_S3.png"])
+    runs = in_papers_terms(tables["runs"], counterparts)
+    paths = {name: str(record / f"tables/{name}.csv") for name in ("comparison", "sachs_comparison", "verdict")}
+    figures = [path.stem for path in record.glob("figures/*.png")]
+    paths["page"] = str(record / "verdict.html")
+    write_verdict(runs, Evidence(runs, **given), figures, paths, _tables(record / "causes"))
+    for name in paths:
+        (record / f"tables/{name}.csv.gz").unlink(missing_ok=True)
+
+
+def _tables(record: Path) -> dict[str, pd.DataFrame]:
+    return {path.name.partition(".")[0]: read_table(path) for path in record.glob("tables/*.csv*")}
 
 
 def _copy(file: Path, copy: Path) -> Path:
