@@ -15,6 +15,7 @@ from ibge.cli import main
 from ibge.data.experiment import Experiment
 from ibge.reading.experiment import read_experiment
 from ibge.report.checks import Checks, check_model, model_warnings, unanswered
+from ibge.report.checks.table import counts
 from ibge.report.checks.variables import VariableCheck
 from ibge.settings import Settings
 
@@ -113,6 +114,12 @@ def test_the_terminal_and_the_page_advise_the_robust_model_until_it_is_used(tmp_
         for text in terminal, page:
             assert ("Wild rows" in text) == ("--robust" in text) == (not options)
         assert ("got under half the usual weight" in page) == bool(options)
+
+
+def test_estimated_counts_are_seen_to_be_counts():
+    frame = pd.DataFrame(np.random.default_rng(0).poisson(200, (40, 4)) * [1, 1, 1.0137, 0.9871])
+    assert "estimated counts" in counts(read_experiment(frame, Settings()))
+    assert counts(read_experiment(frame * 1.0071, Settings())) == ""
 
 
 def test_an_ignored_well_is_advised_as_a_replicate_and_not_as_a_covariate():

@@ -47,7 +47,8 @@ def warn_of_absurd_values(experiment: Experiment) -> None:
         tails = centre - low[column], high[column] - centre
         if max(tails) > _JUMP * typical:
             far = _far_rows(np.abs(data.values[:, column] - centre), typical, min(tails) > _BOTH_TAILS * typical)
-            is_effect = np.isin(data.row_conditions, data.row_conditions[far]).sum() == far.sum()
+            shares = np.bincount(data.row_conditions, far) / np.bincount(data.row_conditions)
+            is_effect = shares.max() > 0.5 > shares.min()  # an intervention can move a variable that far, but one way
             if far.any() and not (is_effect and min(tails) < _JUMP * typical):
                 found[column] = far
     if not found:

@@ -126,7 +126,7 @@ def test_skew_and_strong_effects_are_not_absurd():
     rows = len(FRAME)
     frame = FRAME.assign(
         KLF1=np.exp(2 * RNG.normal(size=rows)),
-        MYB=FRAME["MYB"] + 1e4 * (FRAME["condition"] == "MYB"),
+        MYB=FRAME["MYB"] + 1e4 * ((FRAME["condition"] == "MYB") & (RNG.random(rows) < 0.9)),
         LMO2=RNG.standard_t(2, rows),
         IRF8=RNG.exponential(size=rows) * (RNG.random(rows) < 0.1),
     )
