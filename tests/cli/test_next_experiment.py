@@ -83,7 +83,7 @@ def test_a_folder_of_format_1_has_its_logarithm_in_the_record(tmp_path):
         ("predict data.csv", 1, "not a posterior"),
         ("suggest fit --candidates A,Z", 1, "no variable 'Z'"),
         ("validate data.csv --out fit --overwrite", 1, "did not write"),
-        ("validate data.csv --out check --prior auto --am 1", 2, "Leave them out"),
+        ("validate data.csv --out check --prior auto --am 1", 2, "Leave it out"),
     ],
 )
 def test_mistakes(command, status, message):
