@@ -10,16 +10,17 @@ from scipy import stats
 from ibge.benchmark import SimulationSettings, simulate
 from ibge.benchmark.datasets import papalexi
 from ibge.benchmark.datasets.sources import Simulated
-from ibge.benchmark.evaluation.evaluate import evaluate
+from ibge.benchmark.evaluation.evaluate import COLUMNS, evaluate
 from ibge.benchmark.evaluation.judge import Judge
 from ibge.benchmark.evaluation.scoreboard import as_markdown, scoreboard
 from ibge.benchmark.evaluation.summarise import reliability, summarise
-from ibge.benchmark.methods.builtin import REGISTRY
+from ibge.benchmark.methods.builtin import REGISTRY, _with_loops
 from ibge.benchmark.methods.estimate import Estimate, Seconds
 from ibge.benchmark.methods.mean_effects import responses
 from ibge.benchmark.plots import draw
 from ibge.benchmark.running.learn import learn_batch
 from ibge.benchmark.running.plan import Plan
+from ibge.graphs import GraphSample
 
 SIZES = {"variables": 8, "parents": 1.5, "interventions": 8, "rows": 9000, "rows_per_intervention": 1000}
 LOOPED = Simulated(SimulationSettings(**SIZES, knock_down=3, loops=2), 1)
@@ -84,3 +85,13 @@ def test_reliability_weighs_the_tenths_by_their_entries(tmp_path):
     assert table.loc[1, ["count", "probability", "frequency"]].tolist() == pytest.approx([40, 0.625, 0.6])
     figure = draw("reliability", [table.astype({"stated": str})], None, [tmp_path / "figure.png"])
     assert figure.axes[0].lines[0].get_ydata() == pytest.approx([0, 0.6, 0.75])
+    empty = reliability(pd.DataFrame(columns=COLUMNS["calibration"]))
+    assert draw("reliability", [empty], None, [tmp_path / "empty.png"]).axes[0].texts
+
+
+def test_an_edge_of_networks_with_loops_counts_once_in_each():
+    """0 and 1 form a loop in half of the networks. 1 and 2 are always joined, in either direction."""
+    arcs = [np.array([[0, 1], [1, 0], [1, 2]]), np.array([[2, 1]])]
+    parts = _with_loops(GraphSample.from_arc_lists((3, 3), arcs))
+    assert np.diag(parts["edge_probabilities"], 1).tolist() == [0.5, 1]
+    assert np.argwhere(parts["graph"]).tolist() == [[1, 2], [2, 1]]
