@@ -52,16 +52,15 @@ def sham_check(experiment: Experiment, refit: Refit, seed: int = 0) -> ShamCheck
 
 def _by_runs(controls: Experiment, refit: Refit) -> ShamCheck | None:
     """Half of the largest runs are tested against all other rows, and then the other half."""
-    if controls.replicates is None:
+    if controls.origins is None:
         return None
-    origins = pd.Series(controls.replicates + 1).map("replicate {}".format)
-    sizes = origins.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    sizes = pd.Series(controls.origins).value_counts().sort_index().sort_values(ascending=False, kind="stable")
     sizes = sizes[sizes >= _FEWEST_ROWS_OF_RUN].head(2 * _MOST_GROUPS)
     if len(sizes) < _FEWEST_GROUPS:
         return None
     found = []
     for half in sizes.index[::2], sizes.index[1::2]:
-        found += _false_targets(controls, tuple(half), half.get_indexer(origins) + 1, refit)
+        found += _false_targets(controls, tuple(half), half.get_indexer(controls.origins) + 1, refit)
     return ShamCheck(len(sizes), int(sizes.median()), found, tuple(sorted(sizes.index, key=natural_key)))
 
 

@@ -21,10 +21,14 @@ def frame():
     return frame.assign(well=wells, condition=np.where(wells == "u", "u", "obs"))
 
 
-def test_each_replicate_of_the_controls_is_tested_and_random_groups_miss_what_differs(frame):
-    check = sham_check(read_experiment(frame, Settings(replicate="well")), refit)
-    assert (check.groups, check.rows_per_group) == (6, 80) and ("replicate 4", "B") in check.found
+@pytest.mark.parametrize("options", [{"replicate": "well"}, {"condition": "well", "control": "NTC_*"}], ids=str)
+def test_each_replicate_or_label_of_the_controls_is_tested(frame, options):
+    check = sham_check(read_experiment(frame, Settings(columns=list("ABC"), **options)), refit)
+    assert (check.groups, check.rows_per_group) == (6, 80) and ("NTC_4", "B") in check.found
     assert {variable for _, variable in check.found} == {"B"}  # other wells too, against controls that include it
+
+
+def test_random_groups_miss_what_differs_between_runs(frame):
     at_random = sham_check(read_experiment(frame, Settings(ignore="well")), refit)
     assert (at_random.found, at_random.runs) == ([], ())
 
