@@ -18,6 +18,7 @@ from ibge.report.experiments import Experiments
 from ibge.settings import Settings
 
 _SUGGESTIONS = 5
+_STRAY_RESPONSES = 10
 _CONTRADICTED_SHARE = 0.1  # of the tested arcs, beyond which there is a warning
 
 
@@ -41,7 +42,8 @@ class Findings:
     def of(cls, posterior: Posterior, experiment: Experiment, settings: Settings, sham: ShamCheck | None) -> "Findings":
         """From a fit, and its settings."""
         data, arcs, checks = posterior.score.data, arc_table(posterior), None
-        warnings = [*posterior.diagnostics.warnings, *_contradictions(arcs)]
+        experiments = Experiments.of(posterior)
+        warnings = [*posterior.diagnostics.warnings, *_disagreements(arcs, experiments)]
         if len(data.values):
             checks = unanswered(check_model(experiment, data, *best_network(posterior)), settings)
             warnings += model_warnings(data, checks, settings)
@@ -54,7 +56,7 @@ class Findings:
             posterior.responses(),
             suggestions[suggestions["edges"].map(bool)],
             describe_adjustments(posterior.score),
-            Experiments.of(posterior),
+            experiments,
             checks,
             sham,
             warnings,
@@ -73,7 +75,13 @@ class Findings:
         return int((self.targets["probability"] > 0.5).sum())
 
 
-def _contradictions(arcs: pd.DataFrame) -> Iterator[str]:
+def _disagreements(arcs: pd.DataFrame, experiments: Experiments) -> Iterator[str]:
+    total, missed = experiments.summary[["responses", "unexplained"]].sum()
+    if missed > max(total / 2, _STRAY_RESPONSES):
+        yield (
+            f"The fit predicts less than half of the change in {missed:,} of the {total:,} responses that stand out. "
+            "Either runs differ by themselves, or the network lacks paths and its effects are too small."
+        )
     tested = arcs[(arcs["probability"] > 0.5) & arcs["support"].isin([CONFIRMED, CONTRADICTED])]
     failed = tested[tested["support"] == CONTRADICTED]
     if len(failed) > _CONTRADICTED_SHARE * len(tested):

@@ -10,10 +10,13 @@ import pandas as pd
 import pytest
 
 import ibge
+from ibge.data.experiment import Experiment
 from ibge.graphs import GraphSample
 from ibge.posterior import Posterior
+from ibge.report import Findings
 from ibge.report.arcs import arc_table
 from ibge.report.experiments import Experiments
+from ibge.settings import Settings
 from tests.posterior.test_prediction import certain
 from tests.report.test_page import section
 
@@ -57,6 +60,18 @@ def test_the_report_of_a_reopened_fit_says_what_it_cannot_check(tmp_path):
     assert "no rows to check" in page and "curved" not in page
     with pytest.raises(ibge.InputError, match="Cannot write"):
         knock_downs().report(tmp_path)
+
+
+@pytest.mark.parametrize("joined", [False, True])
+def test_a_network_that_misses_most_responses_gets_a_warning(joined):
+    rng, labels, names = np.random.default_rng(0), np.repeat(["obs", "A"], 200), list("ABCDEFGHIJKLM")
+    values = rng.normal(size=(400, 13))
+    values[:, 0] -= 3 * (labels == "A")
+    values[:, 1:] += values[:, :1]
+    score = ibge.IBGeScore(ibge.Dataset.from_frame(pd.DataFrame(values, columns=names).assign(condition=labels)))
+    posterior = repeated(score, [("A", name) for name in names[1:]] * joined, [("A", "A")])
+    warnings = Findings.of(posterior, Experiment(score.data), Settings(), None).warnings
+    assert any("in 12 of the 12 responses" in warning for warning in warnings) != joined
 
 
 def test_why_a_perturbed_variable_is_suggested_again():
