@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ibge.data import Dataset
 from ibge.data.experiment import Experiment
 from ibge.errors import listing
 from ibge.models.sham import ShamCheck
@@ -14,7 +15,7 @@ from ibge.posterior.support import CONFIRMED, CONTRADICTED
 from ibge.report.adjustments import Adjustments, describe_adjustments
 from ibge.report.arcs import arc_table, best_network, edges_of, off_diagonal
 from ibge.report.checks import Checks, check_model, model_warnings, unanswered
-from ibge.report.experiments import Experiments
+from ibge.report.experiments import MOVED, Experiments
 from ibge.settings import Settings
 
 _SUGGESTIONS = 5
@@ -43,7 +44,7 @@ class Findings:
         """From a fit, and its settings."""
         data, arcs, checks = posterior.score.data, arc_table(posterior), None
         experiments = Experiments.of(posterior)
-        warnings = [*posterior.diagnostics.warnings, *_disagreements(arcs, experiments)]
+        warnings = [*posterior.diagnostics.warnings, *_unmoved(data, experiments), *_disagreements(arcs, experiments)]
         if len(data.values):
             checks = unanswered(check_model(experiment, data, *best_network(posterior)), settings)
             warnings += model_warnings(data, checks, settings)
@@ -73,6 +74,18 @@ class Findings:
     @property
     def target_count(self) -> int:
         return int((self.targets["probability"] > 0.5).sum())
+
+
+def _unmoved(data: Dataset, experiments: Experiments) -> Iterator[str]:
+    """A hard intervention cuts its target off from its causes even if the mean stays."""
+    compared = experiments.responses.standard_error > 0
+    still = np.argwhere(data.target_matrix(data.soft_targets) & compared & (np.abs(experiments.z) <= MOVED))
+    if len(still):
+        pairs = [f"{data.variables[j]} under {data.interventions[k]}" for k, j in still]
+        yield (
+            f"A declared target did not clearly move: {listing(pairs, most=6)}. Unless the intervention changes only "
+            "its slopes or its spread, it failed, and shows no direction."
+        )
 
 
 def _disagreements(arcs: pd.DataFrame, experiments: Experiments) -> Iterator[str]:

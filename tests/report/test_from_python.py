@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64decode
+from dataclasses import replace
 from functools import cache
 from xml.etree import ElementTree
 
@@ -72,6 +73,13 @@ def test_a_network_that_misses_most_responses_gets_a_warning(joined):
     posterior = repeated(score, [("A", name) for name in names[1:]] * joined, [("A", "A")])
     warnings = Findings.of(posterior, Experiment(score.data), Settings(), None).warnings
     assert any("in 12 of the 12 responses" in warning for warning in warnings) != joined
+
+
+def test_a_declared_target_that_did_not_move_gets_a_warning():
+    data = replace(knock_downs().score.data, soft_targets={"A": ("A",), "B": ("B",)})
+    posterior = repeated(ibge.IBGeScore(data), [("A", "B")], [("A", "A"), ("B", "B")])
+    warnings = Findings.of(posterior, Experiment(data), Settings(), None).warnings
+    assert any("did not clearly move: 'B under B'. " in warning for warning in warnings)
 
 
 def test_why_a_perturbed_variable_is_suggested_again():
