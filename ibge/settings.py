@@ -1,6 +1,7 @@
 """Every option of a fit, once: its default, its help, and what it implies.
 
-The signature and the help of `ibge.fit`, the flags of `ibge fit` and `ibge validate`, and run.json are made from this.
+The help of `ibge.fit`, the flags of `ibge fit` and `ibge validate`, and run.json are made from this. A new option also
+needs its line in the signature of `ibge.fit`, which is spelt out for editors and type checkers.
 """
 
 import inspect
@@ -9,9 +10,9 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY, dataclass, field, fields
-from functools import partial, wraps
+from functools import partial
 from pathlib import Path
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ibge.errors import InputError, listing
 
@@ -33,6 +34,10 @@ class Option(NamedTuple):
     implies: str = ""  # a switch that is turned on with it
     excludes: tuple[str, ...] = ()  # options whose flags cannot stand beside this one's
     reads: bool = False  # whether it says how to understand the table
+
+
+def no_stage(name: str) -> AbstractContextManager[None]:
+    return nullcontext()
 
 
 def _option(section: str, default: Any, *description: Any, **more: Any) -> Any:
@@ -162,7 +167,7 @@ class Settings:
         "How many searches or chains run at a time. It does not change the result.")
     seed: int = _sampler(0, range(2**128), "Same seed, same result.")
     stage: Stage = _sampler(
-        lambda name: nullcontext(), None, "",
+        no_stage, None, "",
         "Called with 'Preparing', 'Searching' and 'Sampling' in turn. It returns a context for that stage, which may "
         "yield a callback for (done, total).")
 
@@ -294,31 +299,18 @@ class Settings:
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Settings)}
 
-_Options = ParamSpec("_Options")
-_Result = TypeVar("_Result")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def taking(
-    declaration: Callable[_Options, Settings],
-) -> Callable[[Callable[[Any, Settings], _Result]], Callable[Concatenate[Any, _Options], _Result]]:
-    """Give a function of (table, settings) each option as an argument: in calls, its signature, its help and types."""
-
-    def decorate(function: Callable[[Any, Settings], _Result]) -> Any:
-        @wraps(function)
-        def spelt_out(table: Any, *args: _Options.args, **kwargs: _Options.kwargs) -> _Result:
-            return function(table, declaration(*args, **kwargs))
-
-        own, options = inspect.signature(function), inspect.signature(declaration).parameters.values()
-        vars(spelt_out)["__signature__"] = own.replace(parameters=[own.parameters["table"], *options])
-        lines = (
-            f"{name}: {each.doc or each.help}" + f" Implies `{each.implies}`." * bool(each.implies)
-            for name, each in OPTIONS.items()
-        )
-        text = "\n".join(textwrap.fill(line, 112, subsequent_indent="    ") for line in lines)
-        spelt_out.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("    …", textwrap.indent(text, "    "))
-        return spelt_out
-
-    return decorate
+def describing_options(function: _Function) -> _Function:
+    """Put each option's help in place of the line "…" in the function's."""
+    lines = (
+        f"{name}: {each.doc or each.help}" + f" Implies `{each.implies}`." * bool(each.implies)
+        for name, each in OPTIONS.items()
+    )
+    text = "\n".join(textwrap.fill(line, 112, subsequent_indent="    ") for line in lines)
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("    …", textwrap.indent(text, "    "))
+    return function
 
 
 def _repeatable(value: Any) -> Any:

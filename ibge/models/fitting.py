@@ -1,5 +1,7 @@
 """From a table to a posterior in one call. The command and the benchmark's built-in methods go through it."""
 
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from ibge.data import Dataset
@@ -15,11 +17,65 @@ from ibge.sampling.samplers import CHAINS
 from ibge.scores.memory import check_fit_size
 from ibge.search import find_map
 from ibge.search.running import check_count
-from ibge.settings import OPTIONS, Settings, taking
+from ibge.settings import DEFAULT_CONTROL, OPTIONS, Settings, Stage, Targets, describing_options, no_stage
 
 
-@taking(Settings)
-def fit(table: Any, settings: Settings) -> Posterior:
+@describing_options
+def fit(
+    table: Any,
+    condition: Any = None,
+    control: Any = DEFAULT_CONTROL,
+    *,
+    no_control: bool = False,
+    separator: str | None = "+",
+    indicators: Sequence[str] = (),
+    samples: Any = None,
+    robust: bool = False,
+    counts: bool = False,
+    depth: Any = None,
+    replicate: Any = None,
+    loops: bool = False,
+    covariates: Any = (),
+    prior: str | None = None,
+    am: float | None = None,
+    edge_penalty: float | None = None,
+    penalty_per_group: bool = False,
+    without: Iterable[str] = (),
+    columns: Sequence[str] = (),
+    columns_file: str | Path | None = None,
+    most_variable: int | None = None,
+    ignore: Sequence[str] = (),
+    drop_constant: bool = False,
+    drop_missing: bool = False,
+    log: bool = False,
+    log_offset: float = 0.0,
+    standardize: bool = True,
+    labels_are_targets: str | None = None,
+    hard_targets: Targets = None,
+    soft_targets: Targets = None,
+    required_arcs: Iterable[Sequence[str]] = (),
+    forbidden_arcs: Iterable[Sequence[str]] = (),
+    tiers: Iterable[Iterable[str]] = (),
+    arcs_within_tiers: bool = True,
+    targets: str | Path | None = None,
+    constraints: str | Path | None = None,
+    sampler: str = "partition",
+    chains: int | None = None,
+    effort: float = 1.0,
+    budget: float = 3.0,
+    threads: int = 1,
+    seed: int = 0,
+    stage: Stage = no_stage,
+    transpose: bool = False,
+    names: Any = None,
+    layer: str | None = None,
+    modality: str | None = None,
+    sheet: str | None = None,
+    compensate: bool = True,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Posterior:
     """Learn a posterior over networks, the targets of interventions and causal effects, as `ibge fit` does.
 
     The table has one row per sample and one column per variable. In every matrix of the result, the entry in row A and
@@ -37,6 +93,11 @@ def fit(table: Any, settings: Settings) -> Posterior:
         InputWarning: The table may not have been understood as meant.
         ConvergenceWarning: The chains disagree.
     """
+    given = {name: value for name, value in locals().items() if name != "table"}
+    return _fit(table, Settings(**given))
+
+
+def _fit(table: Any, settings: Settings) -> Posterior:
     settings = with_listed_arcs(settings)
     experiment = as_experiment(table, settings)
     if experiment.missing is not None and not settings.robust:

@@ -1,5 +1,6 @@
 """`ibge.fit`, the one entry."""
 
+import ast
 import inspect
 import re
 
@@ -9,6 +10,7 @@ import pytest
 
 import ibge
 from ibge.cli.fit import fit as command
+from ibge.settings import Settings
 from tests.data.screens import ARCS, GENES, as_anndata, screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning")
@@ -44,6 +46,13 @@ def test_the_docstring_gives_every_argument_and_each_option_is_one():
     arguments = list(inspect.signature(ibge.fit).parameters)
     assert re.findall(r"^    ([a-z_]+): ", inspect.getdoc(ibge.fit), re.MULTILINE) == arguments
     assert {option.name for option in command.params} - {*arguments} == {"files", "out", "overwrite", "quiet"}
+
+
+def test_the_source_spells_out_every_setting_with_its_default_and_type():
+    _, *spelt = inspect.signature(ibge.fit).parameters.values()
+    assert spelt == list(inspect.signature(Settings).parameters.values())
+    written = ast.parse(inspect.getsource(ibge.fit)).body[0].args  # all that an editor sees
+    assert [each.arg for each in written.args[1:] + written.kwonlyargs] == [each.name for each in spelt]
 
 
 @pytest.mark.parametrize("model", [{}, {"prior": "auto"}, {"robust": True}])
