@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # pip would write bytecode on one core, and for every library's own tests too.
 INSTALL := install --quiet --no-compile
 
-.PHONY: run test test-wheel test-newest lint check benchmark
+.PHONY: run test test-wheel test-newest lint docs check benchmark
 
 run: $(VENV)/workflow.stamp  # the default replication; pass more flags as ARGS="--configfile config/paper.yaml"
 	$(BIN)/snakemake --cores all $(ARGS)
@@ -35,6 +35,9 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+docs: $(VENV)/dev.stamp  # the manual, in docs/_build/index.html
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs docs/_build
 
 check: $(VENV)/workflow.stamp  # a small replication, against the committed snapshot and the published band
 	$(BIN)/snakemake check --cores all --configfile config/ci.yaml $(ARGS)

@@ -1,4 +1,4 @@
-"""The examples in the README and the library's manual run as written."""
+"""The manual's examples run as written. `make docs` checks links to headings, and that the index has each page."""
 
 import os
 import re
@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import ibge
 
 ROOT = Path(__file__).parent.parent
 
@@ -43,3 +45,8 @@ def test_python_examples(page, folder, monkeypatch):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_reference_has_every_export():
+    listed = re.findall(r"^\.\. auto\w+:: ibge\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+    assert set(ibge.__all__) - set(listed) == set()
