@@ -55,17 +55,20 @@ methods:
     studies: [light_tunnel, perturb_seq, sachs, papalexi, sock_shop, sham]
     values: [1.0e-20, 1.0e-10, 1.0e-5, 1.0e-3, 1.0e-2]
     overrides:
+      # Perturb-seq lacks the cells' totals, and scaling by the sum of its 24 genes does these methods harm.
+      perturb_seq: &as_counted {adjust: false}
       light_tunnel: {options: {invariance_alpha: 1.0e-20}}
       sachs: null
-      sham: {values: [1.0e-5]}
+      sham: {values: [1.0e-5], adjust: false}
   iBGe:
     adjust: true
     values: [0.1]
-    overrides: {sachs: null, papalexi_halves: {effects: true}}
+    overrides: {sachs: null, perturb_seq: *as_counted, sham: *as_counted, papalexi_halves: {effects: true}}
   iBGe auto:
     builtin: ibge_auto
     adjust: true
     studies: [light_tunnel, perturb_seq, sachs, papalexi, sham]
+    overrides: {perturb_seq: *as_counted, sham: *as_counted}
   iBGe robust:
     builtin: ibge_robust
     overrides:
@@ -76,6 +79,7 @@ methods:
     builtin: mean_shift
     adjust: true
     studies: [light_tunnel, perturb_seq, sachs, papalexi, papalexi_halves, sock_shop, sham]
+    overrides: {perturb_seq: *as_counted, sham: *as_counted}
   Mean shift by run: {builtin: mean_shift_by_run, studies: [sock_shop]}
   Mean difference:
     builtin: mean_difference
@@ -96,12 +100,13 @@ methods:
     values: [1, 3, 10, 30, 100]
     default: 1
     time_limit: 60
-    overrides: {sham: {values: [1]}}
+    overrides: {sham: {values: [1], adjust: false}}
   PermScore matched:  # where no two conditions share a target
     function: examples/methods/permscore_method.py:learn
     depends_on: [permscore]
     adjust: true
     studies: [perturb_seq, sachs]
+    overrides: {perturb_seq: *as_counted}
     options: {assignment: true}
     parameter: margin
     values: [0.1, 0.3, 1]
@@ -111,6 +116,7 @@ methods:
     depends_on: [utlvce]
     adjust: true
     studies: [perturb_seq, sachs]
+    overrides: {perturb_seq: *as_counted}
     parameter: factors
     values: [1]
     time_limit: 60

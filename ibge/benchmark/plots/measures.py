@@ -159,7 +159,7 @@ def reliability(bins: pd.DataFrame) -> Figure:
             axes.set_xticks([0.1, 0.5, 0.9])
             _note_if_empty(axes, shown)
     label_edges(grid.ravel(), "Stated probability", "Share that is true")
-    legend(figure, pd.DataFrame({"method": list(colors), "color": list(colors.values())}))
+    legend(figure, pd.DataFrame({"method": list(colors), "color": list(colors.values())}), columns=4)
     footnote(
         figure,
         f"The bins end at 0.1, 0.5 and 0.9, and pool a study's settings. An open dot has fewer than {_FEW} entries.",

@@ -93,14 +93,14 @@ def by_method(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield rows["color"].iloc[0], rows
 
 
-def legend(figure: Figure, table: pd.DataFrame, extra: Sequence[Artist] = ()) -> None:
+def legend(figure: Figure, table: pd.DataFrame, extra: Sequence[Artist] = (), columns: int = 8) -> None:
     handles: list[Artist] = [
         Line2D([], [], color=color, marker="s" if method == "C+P" else "o", linestyle="", label=plain(method))
         for method, color in dict(zip(table["method"], table["color"], strict=True)).items()
     ]
     handles += extra
     if handles:
-        columns = min(len(handles), 8 if figure.get_figwidth() >= WIDTH else 3)
+        columns = min(len(handles), columns if figure.get_figwidth() >= WIDTH else 3)
         figure.legend(handles=handles, loc="outside upper center", ncols=columns, handletextpad=0.3, columnspacing=1.2)
 
 
