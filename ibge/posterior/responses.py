@@ -15,7 +15,7 @@ from ibge.posterior.parameters import Parameters
 from ibge.scores.score import Score
 
 _PRIOR_ROWS = 4  # how strongly a condition's variance is drawn to that of all conditions
-_MOST_CELLS = 40_000_000  # conditions × networks × variables
+_MOST_FAMILIES = 8_000  # networks × variables. In a screen most are distinct, and each takes a regression.
 _FEWEST_NETWORKS, _MOST_NETWORKS = 20, 500
 
 
@@ -85,7 +85,7 @@ def _changes_by_condition(data: Dataset, parameters: Parameters, conditions: np.
     changes, free = np.zeros((2, *held.shape)), np.ones(n, bool)
     if not len(conditions):
         return changes
-    count = int(np.clip(_MOST_CELLS // (len(conditions) * n), _FEWEST_NETWORKS, _MOST_NETWORKS))
+    count = int(np.clip(_MOST_FAMILIES // n, _FEWEST_NETWORKS, _MOST_NETWORKS))
     mechanisms = parameters.mechanisms(count, np.random.default_rng(0))  # only the expected values are used
     natural = mechanisms.under(np.zeros(len(data.interventions), bool), free).expected
     slopes, baseline = natural.matrix(), natural.means(natural.intercepts)

@@ -42,7 +42,9 @@ class FamilyPosterior:
 
         interventions = np.union1d(shifts, targets)
         seen = self._design[:, interventions]
-        examples = {seen[condition].tobytes(): condition for condition in np.flatnonzero(free)}
+        touched = seen.any(axis=1)  # few, in a screen
+        distinct = np.append(np.flatnonzero(free & touched), np.flatnonzero(free & ~touched)[:1])
+        examples = {seen[condition].tobytes(): condition for condition in distinct}
         groups: dict[bytes, np.ndarray] = {}
         states, rows, mechanisms = [], [], []
         for _, condition in sorted(examples.items()):
