@@ -72,11 +72,11 @@ def measure_responses(score: Score, parameters: Parameters) -> Responses:
 
 
 def _variances_of_means(score: Score) -> np.ndarray:
-    """Conditions × variables. They include the differences between runs and the errors of counting, if modelled."""
+    """Conditions × variables. Without the fit's offsets between runs, which grow with the responses that it misses."""
     statistics, within = score.data.statistics, within_variances(score.data)
     rows, noise = statistics.row_counts[:, None], score.adjustment and score.adjustment.noise
     variances = (statistics.squares + _PRIOR_ROWS * within) / (rows - 1 + _PRIOR_ROWS)
-    return variances * np.array(noise.inflations if noise else 1) / rows + within * score.offset_variances
+    return variances * np.array(noise.inflations if noise else 1) / rows
 
 
 def _changes_by_condition(data: Dataset, parameters: Parameters, conditions: np.ndarray) -> np.ndarray:
