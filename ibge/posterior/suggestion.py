@@ -45,13 +45,13 @@ def suggest(
     samples = np.unique(np.linspace(0, len(dags) - 1, count).astype(int))
     arcs, target_arcs = dags.side_by_side(samples, (n, n)), targets.side_by_side(samples, (0, n))
     reversible = _undirected(arcs, target_arcs, len(samples) * n)
-    known = np.zeros(reversible.sum(), bool) if one_way is None else one_way[tuple(arcs[reversible].T % n)]
-    rules, undirected = MeekRules(arcs[reversible]) if known.any() else None, reversible.copy()
-    undirected[reversible] = ~(rules.closure(known) if rules else known)
+    undirected = reversible.copy()
+    if one_way is not None and (known := one_way[tuple(arcs[reversible].T % n)]).any():
+        undirected[reversible] = ~MeekRules(arcs[reversible]).closure(known)
     entropy = _entropy(dags.frequencies())[tuple(arcs.T % n)]
     # An arc that no sample turns round is fixed by the prior, whatever its essential graph says.
     worth = np.where(undirected & (entropy > 0), 1.0, entropy) / len(samples)
-    settles = _settled_arcs(arcs, reversible, n, known, rules)[allowed]
+    settles = _settled_arcs(arcs, reversible, n)[allowed]
 
     gains, rows = settles @ worth, {}
     for _ in range(min(batch or n, len(allowed))):
@@ -81,13 +81,10 @@ def _entropy(probabilities: np.ndarray) -> np.ndarray:
     return (entr(share) + entr(share.T)) / np.log(2)
 
 
-def _settled_arcs(
-    arcs: np.ndarray, undirected: np.ndarray, n: int, known: np.ndarray, rules: MeekRules | None
-) -> sparse.csr_array:
+def _settled_arcs(arcs: np.ndarray, undirected: np.ndarray, n: int) -> sparse.csr_array:
     """Variables × arcs: whether setting the variable shows the arc's direction, in the arc's own sample.
 
     Directions spread only within a chain component. So one pass sets a variable in every component at once.
-    `known` and `rules` are about the `undirected` arcs.
     """
     setters, settled = [arcs[:, 0], arcs[:, 1]], [np.arange(len(arcs))] * 2
     places = np.flatnonzero(undirected)
@@ -97,17 +94,11 @@ def _settled_arcs(
     component = connected_components(graph, directed=False)[1]
     members, sizes = np.argsort(component, kind="stable"), np.bincount(component)
     starts = np.cumsum(sizes) - sizes
-    left = np.arange(len(ends))
-    beforehand = rules.closure(known) if rules else known
     for turn in range(sizes.max(initial=0)):
         remaining = sizes[component[ends[:, 0]]] > turn
-        ends, places, left = ends[remaining], places[remaining], left[remaining]
+        ends, places = ends[remaining], places[remaining]
         chosen = members[starts[sizes > turn] + turn]
         directed = ~_undirected(ends, np.column_stack([np.zeros_like(chosen), chosen]), len(nodes))
-        if rules:
-            shown = beforehand.copy()
-            shown[left] |= directed
-            directed = (rules.closure(shown) & ~beforehand)[left]
         setters.append(nodes[members[starts[component[ends[directed, 0]]] + turn]])
         settled.append(places[directed])
     cells = np.concatenate(setters) % n, np.concatenate(settled)
