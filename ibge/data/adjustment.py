@@ -49,6 +49,11 @@ class Adjustment:
     held: list[Held] = field(default_factory=list)
     outlying_rows: int = 0  # those given less than half the usual weight
     imputed_values: int = 0
+    errors: list[float] = field(default_factory=list)  # the variance of measurement, which no arc passes on
+    counting: list[float] = field(default_factory=list)  # the part of it that is the variance of counting
+    covariation: list[float] = field(default_factory=list)  # what it was found to be worth, and its rows
+    loops: bool = False  # whether the networks may have them
+    feedback: list[list[str]] = field(default_factory=list)  # if they may not: the loops that the data call for
     noise: Noise | None = None
     discounts_drift: bool = False  # whether a target must stand out from the differences between runs
 

@@ -1,5 +1,6 @@
 """A dataset, with what a model may adjust it for."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 
 from ibge.data.conditions import Conditions
 from ibge.data.dataset import Dataset
+
+_PIECE, _FEWEST_ROWS = 250_000, 500  # values that fit the processor's cache, but rows enough for quick products
 
 
 class Experiment(NamedTuple):
@@ -20,6 +23,17 @@ class Experiment(NamedTuple):
     log_offset: float | None = None  # c, if the values are ln(x + c)
     replicates: np.ndarray | None = None  # each row's well, guide or animal, from 0; each lies within one condition
     origins: np.ndarray | None = None  # each row's replicate, or else its label, as it was written
+
+    def pieces(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """The rows, a few at a time, as new arrays in their original units. A missing value is NaN."""
+        data = self.data
+        step = max(_PIECE // len(data.variables), _FEWEST_ROWS)
+        for first in range(0, len(data.row_conditions), step):
+            rows = slice(first, first + step)
+            values = data.values[rows] * data.scale + data.center
+            if self.missing is not None:
+                values[self.missing[rows]] = np.nan
+            yield rows, values
 
     def own_means(self) -> np.ndarray:
         """Each variable's mean over its measured values, before any logarithm."""

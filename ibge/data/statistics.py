@@ -156,6 +156,28 @@ class Statistics:
         return self.roots[:, first : first + self.row_counts[condition] - 1]
 
 
+class PooledStatistics(Statistics):
+    """Each condition has its own variances, and all share one correlation matrix. Memory does not follow the rows."""
+
+    def __init__(self, row_counts: np.ndarray, means: np.ndarray, squares: np.ndarray, within: np.ndarray) -> None:
+        rooted, roots = np.zeros(len(row_counts), bool), np.zeros((len(within), 0))
+        vars(self).update(
+            row_counts=row_counts, means=means, squares=squares, within=within, rooted=rooted, roots=roots
+        )
+
+    @cached_property
+    def matrices(self) -> np.ndarray:  # type: ignore[override]
+        return np.array([*map(self.scatter, range(len(self.row_counts)))])
+
+    def scatter(self, condition: int, columns: np.ndarray | None = None) -> np.ndarray:
+        chosen = np.arange(len(self.within)) if columns is None else columns
+        ratios = np.sqrt(self.squares[condition, chosen] / np.maximum(self.within.diagonal()[chosen], 1e-300))
+        return self.within[np.ix_(chosen, chosen)] * np.outer(ratios, ratios)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {"counts": self.row_counts, "means": self.means, "squares": self.squares, "within": self.within}
+
+
 def gram(matrix: np.ndarray) -> np.ndarray:
     """The matrix times its transpose, with the same rounding on any number of cores."""
     if matrix.size * len(matrix) < 1 << 22:  # done sooner than BLAS is told to use one thread

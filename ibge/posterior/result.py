@@ -17,6 +17,7 @@ from ibge.errors import InputError
 from ibge.graphs import GraphSample, mean_essential_graph, target_matrix, to_networkx
 from ibge.posterior import storage
 from ibge.posterior.display import Display
+from ibge.posterior.drawn import Drawn
 from ibge.posterior.effects import Effects, shift_effect, total_effects, unit_sizes
 from ibge.posterior.mechanisms import with_targets
 from ibge.posterior.parameters import Parameters
@@ -44,6 +45,7 @@ class Posterior(Display):
     best: MapResult | None = field(
         default=None, repr=False
     )  # the most probable network, from `ibge.fit` or `ibge.load`
+    drawn: Drawn | None = field(default=None, repr=False)  # if the sampler drew the parameters too
 
     @cached_property
     def dags(self) -> GraphSample:
