@@ -14,12 +14,11 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "docs.
 exclude_patterns = ["_build"]
 
 myst_heading_anchors = 4  # so that a link to a missing heading is a warning
-smartquotes = False  # it would turn --robust into a dash and a word
+smartquotes_action = "De"  # quotes stay straight, as Python needs them
 highlight_language = "text"
 
 default_role = "code"  # docstrings mark code as Markdown does
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
 python_use_unqualified_type_names = True

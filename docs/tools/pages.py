@@ -46,7 +46,7 @@ def _contents(index: str) -> str:
 
 def _help() -> str:
     contexts = [root := main.make_context("ibge", [], resilient_parsing=True, terminal_width=88)]
-    contexts += [click.Context(command, root, name) for name, command in main.commands.items()]
+    contexts += [click.Context(each, root, name, **each.context_settings) for name, each in main.commands.items()]
     return "".join(f"\n## {each.command_path}\n\n```text\n{each.get_help()}\n```\n" for each in contexts)
 
 
@@ -73,11 +73,13 @@ def _copy(file: Path, copy: Path) -> None:
             _copy(file.parent / name, copy.parent / name)
 
 
-def link_pages(app: Sphinx, what: str, name: str, thing: object, options: object, lines: list[str]) -> None:
-    """Docstrings name a page by its file."""
+def describe(app: Sphinx, what: str, name: str, thing: object, options: object, lines: list[str]) -> None:
+    """Fit a docstring to the site. It names a page by its file."""
+    if what == "property" and lines:
+        lines[0] = lines[0].replace(": ", " – ")  # napoleon would take what stands before a colon for a type
     lines[:] = [re.sub(r"\bdocs/([\w-]+)\.md", r":doc:`\1`", line) for line in lines]
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", adapt)
-    app.connect("autodoc-process-docstring", link_pages)
+    app.connect("autodoc-process-docstring", describe, priority=400)  # before napoleon
