@@ -114,6 +114,14 @@ def required(key):
     return CONFIG[key]
 
 
+def timed_counterparts(_):
+    """The paper's names for the record's runs of causaldag, which have a config of their own."""
+    if not (path := Path(required("record"), "causaldag/config.yaml")).exists():
+        return {}
+    plan = Plan(checked_config(yaml.safe_load(path.read_text(encoding="utf-8")), SCHEMA))
+    return published.counterparts(plan).to_dict("list")
+
+
 def as_given():
     """The merged config with its nulls, so that merging it over config.yaml gives this run again."""
     return typed_config(config, SCHEMA, workflow.config_settings.config)

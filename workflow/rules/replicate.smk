@@ -1,11 +1,3 @@
-def timed_counterparts(_):
-    """The paper's names for the record's runs of causaldag, which have a config of their own."""
-    if not (path := Path(required("record"), "causaldag/config.yaml")).exists():
-        return {}
-    plan = Plan(checked_config(yaml.safe_load(path.read_text(encoding="utf-8")), SCHEMA))
-    return published.counterparts(plan).to_dict("list")
-
-
 rule sachs_posterior:
     input:
         table=data_file(CONFIG, "sachs"),

@@ -45,7 +45,10 @@ def redraw_record(record: Path, counterparts: pd.DataFrame, timed_counterparts: 
     if added:
         given["timed"] = in_papers_terms(added["runs"], timed_counterparts)
         stopped_too = added["runs"].replace({"status": {"timeout": "ok"}})  # or the slowest fits would have no dot
-        draw("times", [stopped_too, added["summary"]], None, [record / "figures/figure_S3.png"])
+        summary = added["summary"].replace(
+            {"message": {"^Passed the time.*": "They are drawn at their limit."}}, regex=True
+        )
+        draw("times", [stopped_too, summary], None, [record / "figures/figure_S3.png"])
     runs = in_papers_terms(tables["runs"], counterparts)
     paths = {name: str(record / f"tables/{name}.csv") for name in ("comparison", "sachs_comparison", "verdict")}
     figures = [path.stem for path in record.glob("figures/*.png")]

@@ -28,13 +28,15 @@ def page_of(runs, figures=(), **tables):
 def test_the_page_counts_as_the_record_and_sets_our_numbers_beside_the_papers():
     runs, verdict = read_table(TABLES / "runs.csv.gz"), read_table(TABLES / "verdict.csv")
     on_sachs = {name: read_table(TABLES / f"sachs_{name}.csv") for name in ("effects", "priors", "reversals")}
-    page = page_of(runs.assign(value=pd.to_numeric(runs["value"])), ["figure_1"], **on_sachs)
+    timed = read_table(TABLES.parent / "causaldag/tables/runs.csv").replace({"study": {"perfect_large_rho": "perfect"}})
+    runs, timed = (table.assign(value=pd.to_numeric(table["value"])) for table in (runs, timed))
+    page = page_of(runs, ["figure_1"], timed=timed, **on_sachs)
     reproduced = verdict["verdict"] == "reproduced"
-    assert f"reproduces {reproduced.sum()}</h1>" in page
+    assert f"<h1>{reproduced.sum()} of {len(verdict)} claims" in page
     assert all(verdict.loc[verdict["verdict"] == "not reproduced", "known_cause"])
     assert page.count("<article") == len(verdict)
     first = page[: page.index('id="figure-1"')].partition("The differences")[2]
-    assert [claim in first for claim in verdict["claim"]] == list(verdict["verdict"] == "not reproduced")
+    assert [claim in first for claim in verdict["claim"]] == list(~reproduced)
     assert re.search(r"iBGe MAP: SHD \(N = 400, N_I = 5\)</td><td>[\d.]+</td><td>8.6<", page)
     assert re.search(r"IGSP: lowest SHD \(reduced network\)</td><td>\d+</td><td>16<", page)
     assert re.findall('<img src="(.*?)"', page) == ["figures/figure_1.png"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ibge.benchmark.replication import published
 from ibge.benchmark.replication.causes.empty_graphs import INTERVENTION, RANDOM_ROW
-from ibge.benchmark.replication.causes.false_edges import AS_RECORDED
+from ibge.benchmark.replication.causes.false_edges import AS_RECORDED, LONGER
 from ibge.benchmark.replication.causes.sachs_optima import BOTH, REVERSED_ARC
 from ibge.benchmark.replication.published import DEFAULTS, IGSP, MCMC
 
@@ -51,9 +51,9 @@ def _false_edges(runs: pd.DataFrame, comparison: pd.DataFrame) -> pd.DataFrame:
     for (study, setting, am), cell in runs.groupby([*_PANEL, "am"], sort=False):
         shds = cell.pivot(index="repetition", columns="chain", values="shd")[cell["chain"].unique()]
         changes = {name: _mean(shds[name] - shds[AS_RECORDED], 1) for name in shds if name != AS_RECORDED}
-        column = {"the paper's": f"{-excess[study, setting, MCMC, am]:.1f}"} | changes
+        column = changes | {"the paper's": f"{-excess[study, setting, MCMC, am]:.1f}"}
         columns[f"{str(setting).partition(', ')[2]}, am = {am}"] = column
-    return pd.DataFrame(columns).rename_axis("Chain").reset_index()
+    return pd.DataFrame(columns).rename(index={LONGER: "three times as long"}).rename_axis("Chain").reset_index()
 
 
 def _older_test(runs: pd.DataFrame, comparison: pd.DataFrame) -> pd.DataFrame:
