@@ -165,6 +165,13 @@ class PooledStatistics(Statistics):
             row_counts=row_counts, means=means, squares=squares, within=within, rooted=rooted, roots=roots
         )
 
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        row_counts, means, squares, within = (arrays[name] for name in ("counts", "means", "squares", "within"))
+        if not (means.shape == squares.shape == (len(row_counts), len(within)) and within.shape == means.shape[1:] * 2):
+            raise ValueError("the statistics do not fit together")
+        return cls(row_counts, means, squares, within)
+
     @cached_property
     def matrices(self) -> np.ndarray:  # type: ignore[override]
         return np.array([*map(self.scatter, range(len(self.row_counts)))])

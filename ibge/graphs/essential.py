@@ -6,6 +6,7 @@ import pandas as pd
 from ibge.errors import InputError
 from ibge.graphs.frames import Targets, adjacency, find_cycle, target_matrix
 from ibge.graphs.knowledge import MeekRules
+from ibge.graphs.loops import opened
 from ibge.graphs.reversible import NONE, reversible_arcs
 from ibge.graphs.sample import GraphSample
 
@@ -31,11 +32,14 @@ def essential_graph(dag: pd.DataFrame, targets: Targets = None) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=dag.index, columns=dag.index)
 
 
-def mean_essential_graph(dags: GraphSample, targets: GraphSample, one_way: np.ndarray | None = None) -> np.ndarray:
+def mean_essential_graph(
+    dags: GraphSample, targets: GraphSample, one_way: np.ndarray | None = None, *, loops: bool = False
+) -> np.ndarray:
     """The share of the DAGs whose essential graph sets each entry.
 
     `targets` holds one matrix of interventions × variables for all the DAGs, or one for each. `one_way` marks the
-    arcs that are known not to point the other way.
+    arcs that are known not to point the other way. With `loops` the graphs may have cycles, and an arc that
+    touches a variable in one keeps its direction.
     """
     n = dags.shape[0]
     if dags.shape[1] != n or targets.shape[1] != n or len(targets) not in (1, len(dags)) or not len(dags):
@@ -48,10 +52,14 @@ def mean_essential_graph(dags: GraphSample, targets: GraphSample, one_way: np.nd
             sample.arcs.min() < 0 or any(sample.arcs[:, k].max() >= sample.shape[k] for k in (0, 1))
         ):
             raise InputError(f"The sample is damaged: it has an arc outside its shape {sample.shape}.")
+    counts = dags.counts()
+    if loops:
+        kept, targets = opened(dags, targets)
+        dags = dags.only(kept)
     reversible, cyclic = reversible_arcs(dags, targets)
     if cyclic != NONE:
         raise InputError(f"Graph {cyclic} of the sample has a cycle, so it has no essential graph.")
     if one_way is not None and (known := one_way[tuple(dags.arcs[reversible].T)]).any():
         arcs = dags.only(reversible).side_by_side(np.arange(len(dags)), (n, n))
         reversible[reversible.copy()] = ~MeekRules(arcs).closure(known)
-    return (dags.counts() + dags.only(reversible).counts().T) / len(dags)
+    return (counts + dags.only(reversible).counts().T) / len(dags)

@@ -37,10 +37,13 @@ class GraphSample:
 
     def side_by_side(self, indices: np.ndarray, step: tuple[int, int]) -> np.ndarray:
         """The arcs of some graphs as one large graph, in which each one's nodes lie `step` beyond the last one's."""
+        graphs = np.repeat(np.arange(len(indices)), np.diff(self.offsets)[indices])
+        return self.arcs[self.places_of(indices)] + np.outer(graphs, step)
+
+    def places_of(self, indices: np.ndarray) -> np.ndarray:
+        """Where the arcs of some graphs are, one graph after the other."""
         sizes = np.diff(self.offsets)[indices]
-        places = np.repeat(np.arange(len(indices)), sizes)
-        skipped = self.offsets[indices] - (np.cumsum(sizes) - sizes)
-        return self.arcs[np.arange(len(places)) + skipped[places]] + np.outer(places, step)
+        return np.arange(sizes.sum()) + np.repeat(self.offsets[indices] - (np.cumsum(sizes) - sizes), sizes)
 
     def first_rows(self, rows: int) -> "GraphSample":
         """Each matrix cut to its first rows. The entries that stay keep their order."""

@@ -1,19 +1,25 @@
-"""Causal effects, averaged over the sampled DAGs and their coefficients.
+"""Causal effects, averaged over the sampled networks and their coefficients.
 
-Each sampled DAG gets one draw of its coefficients. Effects are then worked out for one cause at a time, so memory
+Each network has one draw of its coefficients. Effects are then worked out for one cause at a time, so memory
 grows with samples × (variables + arcs).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
 
 from ibge.data import Dataset
 from ibge.errors import InputError
 from ibge.graphs import GraphSample
+from ibge.graphs.loops import node_depths
 from ibge.jit import kernel
+from ibge.posterior.mechanisms.equilibrium import Equilibrium
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,31 +49,44 @@ class _WeightedArcs(NamedTuple):
 
 
 def total_effects(
-    data: Dataset, dags: GraphSample, slopes: np.ndarray, units: str, level: float, keep_draws: bool
+    data: Dataset, dags: GraphSample, slopes: np.ndarray, units: str, level: float, keep_draws: bool, loops: bool
 ) -> Effects:
     n, names = dags.shape[1], list(data.variables)
     summaries, draws = np.zeros((3, n, n)), np.zeros((len(dags), n, n)) if keep_draws else None
-    graphs = _weigh(data, dags, slopes, units)
-    for cause, push in enumerate(np.eye(n)):
-        responses = _responses(graphs, push)
-        summaries[:, cause] = _summarise(responses, level)
-        if draws is not None:
-            draws[:, cause] = responses
+    with threadpool_limits(1):
+        respond = _responder(data, dags, slopes, units, loops)
+        for cause, push in enumerate(np.eye(n)):
+            responses = respond(push)
+            if loops:  # what comes back to a variable that is set does not move it
+                responses /= responses[:, [cause]]
+            summaries[:, cause] = _summarise(responses, level)
+            if draws is not None:
+                draws[:, cause] = responses
     mean, lower, upper = (pd.DataFrame(summary, names, names) for summary in summaries)
     return Effects(mean, lower, upper, draws, units, level)
 
 
 def shift_effect(
-    data: Dataset, dags: GraphSample, slopes: np.ndarray, push: np.ndarray, units: str, level: float
+    data: Dataset, dags: GraphSample, slopes: np.ndarray, push: np.ndarray, units: str, level: float, loops: bool
 ) -> pd.DataFrame:
-    summaries = _summarise(_responses(_weigh(data, dags, slopes, units), push), level)
+    with threadpool_limits(1):
+        summaries = _summarise(_responder(data, dags, slopes, units, loops)(push), level)
     return pd.DataFrame(summaries.T, list(data.variables), ["mean", "lower", "upper"])
 
 
-def _weigh(data: Dataset, dags: GraphSample, slopes: np.ndarray, units: str) -> _WeightedArcs:
-    unit, order = unit_sizes(data, units), _downstream_order(dags.arcs, dags.offsets, len(data.variables))
+def _responder(
+    data: Dataset, dags: GraphSample, slopes: np.ndarray, units: str, loops: bool
+) -> Callable[[np.ndarray], np.ndarray]:
+    """From what is added to the intercepts to how far each mean moves, as samples × variables."""
+    unit, n, count = unit_sizes(data, units), len(data.variables), len(dags)
     weights = slopes * unit[dags.arcs[:, 1]] / unit[dags.arcs[:, 0]]
-    return _WeightedArcs(dags.arcs[order], weights[order], dags.offsets)
+    if not loops:
+        order = _downstream_order(dags.arcs, dags.offsets, n)
+        return partial(_responses, _WeightedArcs(dags.arcs[order], weights[order], dags.offsets))
+    arcs = dags.side_by_side(np.arange(count), (n, n))
+    matrix = csr_array((weights, (arcs[:, 1], arcs[:, 0])), shape=(count * n, count * n))
+    equilibrium = Equilibrium(matrix, node_depths(arcs, count * n))
+    return lambda push: equilibrium.settle(np.tile(push, count)).reshape(count, n)
 
 
 def unit_sizes(data: Dataset, units: str) -> np.ndarray:

@@ -65,7 +65,8 @@ def measure_responses(score: Score, parameters: Parameters) -> Responses:
     data, weights = score.data, comparisons(score.data)
     with threadpool_limits(1):
         explained, direct = _changes_by_condition(data, parameters, np.unique(weights.indices))
-    errors = np.sqrt(weights.power(2) @ _variances_of_means(score))
+    variances = _variances_of_means(score) if parameters.drawn is None else parameters.drawn.mean_variances
+    errors = np.sqrt(weights.power(2) @ variances)
     responses = np.array([weights @ data.statistics.means, errors, weights @ explained, weights @ direct])
     responses[:, np.diff(weights.indptr) == 0] = np.nan
     return Responses(*responses)

@@ -49,7 +49,12 @@ class Posterior(Display):
 
     @cached_property
     def dags(self) -> GraphSample:
+        """Variables × variables in each sample. After a fit with `loops`, they may have cycles."""
         return self.families.first_rows(len(self.score.data.variables))
+
+    @property
+    def _loops(self) -> bool:
+        return self.score.adjustment is not None and self.score.adjustment.loops
 
     @cached_property
     def targets(self) -> GraphSample:
@@ -59,7 +64,7 @@ class Posterior(Display):
     @cached_property
     def parameters(self) -> Parameters:
         credited = with_targets(self.families, self.targets) if self.score.discounts_drift else self.families
-        return Parameters(self.score, self.families, credited)
+        return Parameters(self.score, self.families, credited, self.drawn)
 
     @cached_property
     def measured_responses(self) -> Responses:
@@ -125,16 +130,22 @@ class Posterior(Display):
 
         The essential graphs are taken under `targets`, one set of names per intervention, or else under each
         sample's own targets. Tiers and required and forbidden arcs direct edges too, with all that follows.
+
+        With `loops`, an arc that touches a variable in a loop counts only in the direction in which it was sampled.
+        A loop of two sets both entries, as an undirected edge does, but its two `arc_probabilities` sum to over 1.
         """
         _check_threshold(threshold)
         variables = self.score.data.variables
         sets = self.targets if targets is None else GraphSample.from_matrices([target_matrix(targets, variables)])
-        return self._by_variable(mean_essential_graph(self.dags, sets, self.score.one_way) > threshold)
+        shares = mean_essential_graph(self.dags, sets, self.score.one_way, loops=self._loops)
+        return self._by_variable(shares > threshold)
 
     def effects(
         self, seed: int = 0, *, units: str = "fitted", level: float = 0.95, keep_draws: bool = False
     ) -> Effects:
         """The total effect of each variable on each other, from the rows where each is in its natural state.
+
+        With `loops` it is the effect at equilibrium. The cause is held, so nothing that comes back moves it.
 
         Args:
             seed: For the draws of the coefficients.
@@ -143,15 +154,19 @@ class Posterior(Display):
             level: The probability of the credible intervals.
             keep_draws: Also return every draw, which takes samples × variables² numbers.
         """
-        return total_effects(self.score.data, self.dags, self.parameters.slopes(seed), units, level, keep_draws)
+        slopes = self.parameters.slopes(seed)
+        return total_effects(self.score.data, self.dags, slopes, units, level, keep_draws, self._loops)
 
     def shift_effect(
         self, shifts: Mapping[str, float], seed: int = 0, *, units: str = "fitted", level: float = 0.95
     ) -> pd.DataFrame:
-        """Each variable's response (mean, lower, upper) to a soft intervention that adds `shifts` to its targets."""
+        """Each variable's response (mean, lower, upper) to a soft intervention that adds `shifts` to its targets.
+
+        With `loops` it is the response at equilibrium, where a target may have moved by more or less than its shift.
+        """
         push = np.zeros(len(self.score.data.variables))
         push[indices(shifts, self.score.data.variables, "variable")] = list(shifts.values())
-        return shift_effect(self.score.data, self.dags, self.parameters.slopes(seed), push, units, level)
+        return shift_effect(self.score.data, self.dags, self.parameters.slopes(seed), push, units, level, self._loops)
 
     def predict(
         self,
@@ -163,6 +178,8 @@ class Posterior(Display):
         level: float = 0.95,
     ) -> pd.DataFrame:
         """Each variable's expected level (mean, lower, upper) in a new run, in the columns' own units.
+
+        With `loops` it is the level at equilibrium, where feedback may have added to a shift or taken from it.
 
         Args:
             interventions: Fitted interventions that act together, even if they were never run together.
@@ -178,12 +195,16 @@ class Posterior(Display):
     ) -> pd.DataFrame:
         """The variables to set next, best first, with the `gain`: how many edges that is expected to direct.
 
+        With `loops`, an edge that touches a loop counts as far as the samples disagree on its direction. A loop of two
+        has no direction to settle.
+
         Args:
             candidates: The variables that can be set. By default all.
             batch: Choose this many experiments, each with the gain that it adds to those above it.
             edges: Add a column with the edges that each would settle, as pairs of names.
         """
-        return suggest(self.score.data.variables, self.dags, self.targets, candidates, batch, edges, self.score.one_way)
+        variables, one_way = self.score.data.variables, self.score.one_way
+        return suggest(variables, self.dags, self.targets, candidates, batch, edges, one_way, self._loops)
 
     def to_networkx(self, threshold: float = 0.5) -> nx.DiGraph:
         """The arcs whose probability is above `threshold`, each with that `probability`."""
@@ -193,7 +214,7 @@ class Posterior(Display):
 
     def save(self, path: str | Path) -> None:
         """Write the samples and the data's statistics, but not its rows, for `ibge.load`."""
-        storage.write(Path(path), self.score, self.families, self.log_scores, self.assessment, self.best)
+        storage.write(Path(path), self.score, self.families, self.log_scores, self.assessment, self.best, self.drawn)
 
     def _by_variable(self, matrix: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(matrix, list(self.score.data.variables), list(self.score.data.variables))
@@ -202,10 +223,10 @@ class Posterior(Display):
 def load(path: str | Path, score_type: type[Score] = Score) -> Posterior:
     """What `ibge.load` does, with the class of the score left open."""
     file = Path(path, _IN_FOLDER) if Path(path).is_dir() else Path(path)
-    score, families, log_scores, assessment, best = storage.read(file, score_type)
+    score, families, log_scores, assessment, best, drawn = storage.read(file, score_type)
     if score.adjustment is None and file.name == _IN_FOLDER:
         score.adjustment = _recorded_logarithm(file.with_name("run.json"), len(score.data.variables))
-    return with_best(Posterior(score, families, log_scores, assessment), best)
+    return with_best(Posterior(score, families, log_scores, assessment, drawn=drawn), best)
 
 
 def with_best(posterior: Posterior, best: MapResult) -> Posterior:

@@ -11,9 +11,11 @@ import numpy as np
 
 from ibge.data import Dataset, Statistics
 from ibge.data.adjustment import Adjustment
+from ibge.data.statistics import PooledStatistics
 from ibge.errors import InputError
 from ibge.files import atomic_path
 from ibge.graphs import GraphSample
+from ibge.posterior.drawn import Drawn
 from ibge.posterior.targets.ranking import Assessment
 from ibge.scores.prior import Prior
 from ibge.scores.score import Score
@@ -21,7 +23,7 @@ from ibge.search.result import MapResult, result_of
 
 FORMAT_VERSION = 3
 
-Contents = tuple[Score, GraphSample, np.ndarray, Assessment | None, MapResult]  # the array holds the log scores
+Contents = tuple[Score, GraphSample, np.ndarray, Assessment | None, MapResult, Drawn | None]  # with the log scores
 _CONSTRAINTS = ("required_arcs", "forbidden_arcs", "tiers", "arcs_within_tiers")
 _MOST_COMPRESSED = 10**7  # numbers. Statistics hardly compress, and large ones would take minutes to try.
 
@@ -33,6 +35,7 @@ def write(
     log_scores: np.ndarray,
     assessment: Assessment,
     best: MapResult | None,
+    drawn: Drawn | None,
 ) -> None:
     data = score.data
     names = {name: getattr(data, name) for name in ("variables", "interventions", "hard_targets", "soft_targets")}
@@ -43,6 +46,8 @@ def write(
     arrays["targets"] = np.array(assessment)
     if best is not None:
         arrays |= {"best": np.argwhere(best.families.T).astype(np.int32), "best_log_score": np.array(best.log_score)}
+    if drawn is not None:
+        arrays |= drawn._asdict()
     save = np.savez if sum(array.size for array in arrays.values()) > _MOST_COMPRESSED else np.savez_compressed
     with atomic_path(path) as draft, draft.open("wb") as file:
         save(file, allow_pickle=False, header=np.frombuffer(header.encode(), np.uint8), **arrays)
@@ -68,7 +73,7 @@ def _contents(header: dict, arrays: Mapping[str, np.ndarray], score_type: type[S
     hard, soft = (
         {key: tuple(names) for key, names in header[kind].items()} for kind in ("hard_targets", "soft_targets")
     )
-    statistics = Statistics.from_arrays(arrays)
+    statistics = (PooledStatistics if "within" in arrays else Statistics).from_arrays(arrays)
     conditions, n = len(statistics.row_counts), len(variables)
     if statistics.means.shape != (conditions, n) or arrays["design"].shape != (conditions, len(interventions)):
         raise ValueError("the statistics do not fit the names")
@@ -89,10 +94,27 @@ def _contents(header: dict, arrays: Mapping[str, np.ndarray], score_type: type[S
     score = score.with_prior(Prior(**{key: _frozen(value) for key, value in settings.items()}))
     if header.get("adjustment"):  # format 1 has none
         score.adjustment = Adjustment.from_json(header["adjustment"])
-    families = GraphSample(score.model.rules.shape[::-1], arrays["members"], arrays["offsets"])
+    kinds = 1 if score.prior.shift_log_odds is None and "coefficients" not in arrays else 2  # shifts, and changes
+    families = GraphSample((n + kinds * len(interventions), n), arrays["members"], arrays["offsets"])
     _check_samples(families, arrays["log_scores"].size)
     assessment = Assessment(*arrays["targets"].reshape(3, len(interventions), n)) if "targets" in arrays else None
-    return score, families, arrays["log_scores"], assessment, _best(score, families, arrays)
+    return (
+        score,
+        families,
+        arrays["log_scores"],
+        assessment,
+        _best(score, families, arrays),
+        _drawn(data, families, arrays),
+    )
+
+
+def _drawn(data: Dataset, families: GraphSample, arrays: Mapping[str, np.ndarray]) -> Drawn | None:
+    if "coefficients" not in arrays:
+        return None
+    drawn, by_sample = Drawn(*(arrays[name] for name in Drawn._fields)), (len(families), len(data.variables))
+    if [each.shape for each in drawn] != [(len(families.arcs),), by_sample, by_sample, data.statistics.means.shape]:
+        raise ValueError("the parameters do not fit the samples")
+    return drawn
 
 
 def _best(score: Score, families: GraphSample, arrays: Mapping[str, np.ndarray]) -> MapResult:

@@ -15,6 +15,7 @@ from scipy.special import entr
 from ibge.errors import InputError
 from ibge.graphs import GraphSample
 from ibge.graphs.knowledge import MeekRules
+from ibge.graphs.loops import both_ways, opened
 from ibge.graphs.reversible import reversible_arcs
 from ibge.scores.constraints import indices
 from ibge.search.running import check_count
@@ -32,6 +33,7 @@ def suggest(
     batch: int | None,
     edges: bool,
     one_way: np.ndarray | None = None,
+    loops: bool = False,
 ) -> pd.DataFrame:
     """`Posterior.suggest` describes the arguments. `one_way` marks the arcs whose direction is known beforehand."""
     n = len(variables)
@@ -43,12 +45,17 @@ def suggest(
 
     count = int(np.clip(_MOST_ARCS * len(dags) // max(len(dags.arcs), 1), 20, _MOST_SAMPLES))
     samples = np.unique(np.linspace(0, len(dags) - 1, count).astype(int))
+    acyclic = counted = np.ones(len(dags.arcs), bool)
+    if loops:
+        (acyclic, targets), counted = opened(dags, targets), ~both_ways(dags)
     arcs, target_arcs = dags.side_by_side(samples, (n, n)), targets.side_by_side(samples, (0, n))
-    reversible = _undirected(arcs, target_arcs, len(samples) * n)
+    places = dags.places_of(samples)
+    reversible = acyclic[places]
+    reversible[acyclic[places]] = _undirected(arcs[acyclic[places]], target_arcs, len(samples) * n)
     undirected = reversible.copy()
     if one_way is not None and (known := one_way[tuple(arcs[reversible].T % n)]).any():
         undirected[reversible] = ~MeekRules(arcs[reversible]).closure(known)
-    entropy = _entropy(dags.frequencies())[tuple(arcs.T % n)]
+    entropy = _entropy(dags.only(counted).frequencies())[tuple(arcs.T % n)] * counted[places]
     # An arc that no sample turns round is fixed by the prior, whatever its essential graph says.
     worth = np.where(undirected & (entropy > 0), 1.0, entropy) / len(samples)
     settles = _settled_arcs(arcs, reversible, n)[allowed]

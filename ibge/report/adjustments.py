@@ -8,6 +8,8 @@ import pandas as pd
 
 from ibge.data.adjustment import Adjustment
 from ibge.errors import listing
+from ibge.posterior.mechanisms import error_variances
+from ibge.posterior.responses import within_variances
 from ibge.scores import Score
 
 
@@ -34,6 +36,8 @@ def describe_adjustments(score: Score) -> Adjustments:
     steps = [*_scale_steps(adjustment, scales), *_subtractions(adjustment, shares)]
     if adjustment.robust:
         steps += _robust_steps(adjustment, score)
+    if adjustment.errors:
+        steps += _evidence_steps(adjustment, score)
     return Adjustments(steps, shares.iloc[np.argsort(-shares.sum(axis=1).to_numpy(), kind="stable")], scales)
 
 
@@ -71,7 +75,8 @@ def _subtractions(adjustment: Adjustment, shares: pd.DataFrame) -> Iterator[Step
         yield Step("Covariate", text, share, "variance")
     if adjustment.robust:
         causes = "One unmeasured cause moves" if count == 1 else f"{count} unmeasured causes move"
-        text = f"{causes} many variables together, as cell size, depth or a batch would. That part was subtracted."
+        text = f"{causes} many variables together, as cell size, depth or a batch would. "
+        text += "The model holds that beside the arcs." if adjustment.errors else "That part was subtracted."
         text = text if count else "No unmeasured cause of many variables was found."
         yield Step("Hidden factors", text, factors.sum(axis=1).mean(), "variance")
 
@@ -85,7 +90,8 @@ def _robust_steps(adjustment: Adjustment, score: Score) -> Iterator[Step]:
     yield Step("Outlying rows", text, adjustment.outlying_rows / rows, "rows")
     if groups := adjustment.shared_noise:
         shown = "; ".join(listing(group, most=5) for group in groups[:5]) + "; …" * (len(groups) > 5)
-        text = f"Some variables vary together, though moving one leaves the others alone. They get no edge: {shown}."
+        fate = "An unmeasured cause joins them" if adjustment.errors else "They get no edge"
+        text = f"Some variables vary together, though moving one leaves the others alone. {fate}: {shown}."
         yield Step("Shared noise", text, sum(map(len, groups)) / n, "variables")
     if missing := adjustment.imputed_values:
         text = f"Missing values were estimated from the rest of their rows: {missing:,} in all."
@@ -99,3 +105,21 @@ def _robust_steps(adjustment: Adjustment, score: Score) -> Iterator[Step]:
                 "standard deviations of their noise. A target has to stand out from that."
             )
         yield Step("Offsets", text, len(offsets) / n, "variables")
+
+
+def _evidence_steps(adjustment: Adjustment, score: Score) -> Iterator[Step]:
+    errors, counting = np.minimum(error_variances(score) / within_variances(score.data), 1)
+    text = "No error of measurement was found."
+    if errors.max() >= 0.005:
+        worst = score.data.variables[errors.argmax()]
+        text = (
+            f"It passes through no arc. It is typically {np.median(errors):.0%} of the variance within a condition, "
+            f"and at most {errors.max():.0%}, in {worst!r}."
+        )
+        text += f" Counting alone typically makes up {np.median(counting):.0%}." if adjustment.counting else ""
+    yield Step("Measurement error", text, errors.mean(), "variance")
+    worth, rows = adjustment.covariation or (0, 0)
+    if rows > 0:
+        text = f"How the variables vary together within conditions was worth {worth:,.0f} of its {rows:,.0f} rows."
+        text += " The worse a network can explain it, the more the interventions' responses decide."
+        yield Step("Covariation", text, min(worth / rows, 1), "rows")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ibge.graphs import GraphSample
+from ibge.graphs.loops import both_ways
 from ibge.posterior import Posterior
 from ibge.posterior.support import CONFIRMED, CONTRADICTED, UNTESTED
 from ibge.sampling.diagnostics import arc_r_hats
@@ -29,24 +29,17 @@ def best_network(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
 def arc_table(posterior: Posterior) -> pd.DataFrame:
     """The rows of arcs.csv."""
     probability = posterior.arc_probabilities.to_numpy()
+    mutual = posterior.dags.only(both_ways(posterior.dags)).frequencies()
     table = off_diagonal(
         posterior.score.data.variables,
         probability=probability,
-        edge_probability=np.minimum(probability + probability.T - _both_ways(posterior.dags), 1),
+        edge_probability=np.minimum(probability + probability.T - mutual, 1),
         consensus=posterior.consensus().to_numpy(),
         map=best_network(posterior)[0],
         r_hat=arc_r_hats(posterior.dags, len(posterior.log_scores)),
         support=posterior.arc_support.to_numpy(),
     )
     return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
-
-
-def _both_ways(graphs: GraphSample) -> np.ndarray:
-    """The share of the graphs that have both an arc and its reverse."""
-    n, (sources, targets) = graphs.shape[0], graphs.arcs.T
-    first = np.repeat(np.arange(len(graphs)) * n * n, np.diff(graphs.offsets))
-    reverse = first + targets.astype(np.int64) * n + sources
-    return graphs.only(np.isin(reverse, first + graphs.cells(), assume_unique=True)).frequencies()
 
 
 def edges_of(arcs: pd.DataFrame, least: float) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ibge.data import Dataset
+from ibge.data.adjustment import Adjustment
 from ibge.data.experiment import Experiment
 from ibge.errors import listing
 from ibge.models.sham import ShamCheck
@@ -19,6 +20,7 @@ from ibge.report.experiments import MOVED, Experiments
 from ibge.settings import Settings
 
 _SUGGESTIONS = 5
+_LOOPS_NAMED = 3
 _STRAY_RESPONSES = 10
 _CONTRADICTED_SHARE = 0.1  # of the tested arcs, beyond which there is a warning
 
@@ -45,6 +47,7 @@ class Findings:
         data, arcs, checks = posterior.score.data, arc_table(posterior), None
         experiments = Experiments.of(posterior)
         warnings = [*posterior.diagnostics.warnings, *_unmoved(data, experiments), *_disagreements(arcs, experiments)]
+        warnings += _feedback(posterior.score.adjustment)
         if len(data.values):
             checks = unanswered(check_model(experiment, data, *best_network(posterior)), settings)
             warnings += model_warnings(data, checks, settings)
@@ -74,6 +77,16 @@ class Findings:
     @property
     def target_count(self) -> int:
         return int((self.targets["probability"] > 0.5).sum())
+
+
+def _feedback(adjustment: Adjustment | None) -> Iterator[str]:
+    if adjustment and (loops := adjustment.feedback):
+        shown = "; ".join(" → ".join(dict.fromkeys(loop)) + f" → {loop[0]}" for loop in loops[:_LOOPS_NAMED])
+        more = f"; and {len(loops) - _LOOPS_NAMED:,} more" * (len(loops) > _LOOPS_NAMED)
+        yield (
+            f"The data show feedback: {shown}{more}. A network without loops must leave out one of those arcs, and "
+            "may put false ones or false targets in its place. Fit again with --loops."
+        )
 
 
 def _unmoved(data: Dataset, experiments: Experiments) -> Iterator[str]:

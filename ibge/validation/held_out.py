@@ -85,18 +85,23 @@ def _column_means(rows: np.ndarray) -> np.ndarray:
 
 
 def _fitted_moments(predictor: Predictor, data: Dataset, variable: int, rows: np.ndarray) -> tuple[float, float]:
-    fitted = predictor.units.fitted(variable, rows[:, variable])
+    fitted = rows[:, variable] if predictor.counts else predictor.units.fitted(variable, rows[:, variable])
     fitted = fitted[np.isfinite(fitted)]
     if not len(fitted):
         raise InputError(f"The known target {data.variables[variable]!r} has no usable value in a held-out condition.")
-    return fitted.mean(), fitted.var()
+    if predictor.counts:
+        mean, variance = predictor.counts.held_at(variable, fitted.mean()), predictor.counts.variances[variable]
+    else:
+        mean, variance = fitted.mean(), fitted.var()
+    return mean, max(variance - predictor.errors[variable], 0)
 
 
 def _rows_to_fill_in(predictor: Predictor, values: np.ndarray, fold: Fold, rng: np.random.Generator) -> np.ndarray:
     """A mask of some held-out rows that are complete, and within the domain of every transform."""
     rows = np.flatnonzero(fold.held_out)
     for variable in range(values.shape[1]):
-        rows = rows[np.isfinite(predictor.units.fitted(variable, values[rows, variable]))]
+        column = values[rows, variable]
+        rows = rows[np.isfinite(column if predictor.counts else predictor.units.fitted(variable, column))]
     return np.isin(np.arange(len(values)), rng.permutation(rows)[: max(_MOST_VALUES // values.shape[1], 1)])
 
 

@@ -16,7 +16,7 @@ class Totals:
     def __init__(self, experiment: Experiment, training: np.ndarray, adjustment: Adjustment | None) -> None:
         data, self._adjustment = experiment.data, adjustment
         self.step, self._depths = np.zeros(len(data.variables)), None
-        if experiment.depths is None or adjustment is None or DEPTH not in adjustment.covariates:
+        if experiment.depths is None or adjustment is None or adjustment.counting or DEPTH not in adjustment.covariates:
             return
         self._counts = np.rint(data.values * data.scale + data.center)
         if experiment.missing is not None:

@@ -9,7 +9,8 @@ from scipy import stats
 
 import ibge
 from ibge.data.experiment import Experiment
-from ibge.posterior.mechanisms.networks import Networks, node_depths
+from ibge.graphs.loops import node_depths
+from ibge.posterior.mechanisms.networks import Networks
 from ibge.validation.folds import halves, plan_folds
 from ibge.validation.held_out import predict_fold
 from ibge.validation.stability import edge_stability

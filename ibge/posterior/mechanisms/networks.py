@@ -1,11 +1,17 @@
 """Many linear-Gaussian networks at once: their means and variances."""
 
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from ibge.posterior.mechanisms.equilibrium import Equilibrium
+
 _MOST_CELLS = 4_000_000  # of the total effects that are held at a time
+_FEWEST_NETWORKS = 20  # that a covariance is averaged over
 
 
 @dataclass(eq=False)
@@ -21,7 +27,18 @@ class Networks:
     def cut(self, variable: int, mean: np.ndarray | float, variance: float) -> None:
         """Set a variable, whatever its parents."""
         self.intercepts[:, variable], self.noise[:, variable] = mean, variance
-        self.slopes[self.arcs[:, 1] % self.intercepts.shape[1] == variable] = 0
+        self.slopes = np.where(self.arcs[:, 1] % self.intercepts.shape[1] == variable, 0, self.slopes)
+        vars(self).pop("equilibrium", None)
+
+    def shifted(self, shifts: np.ndarray) -> "Networks":
+        """A copy with more in its intercepts. Until it is cut, it shares the work of solving."""
+        other = copy(self)
+        other.intercepts, other.noise, other.equilibrium = self.intercepts + shifts, self.noise.copy(), self.equilibrium
+        return other
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return Equilibrium(self.matrix(), self.depths)
 
     def matrix(self) -> csr_array:
         """The slopes, child × parent."""
@@ -29,20 +46,29 @@ class Networks:
 
     def means(self, intercepts: np.ndarray) -> np.ndarray:
         """Networks × variables: the means that these intercepts lead to."""
-        return _propagate(self.matrix(), self.depths, intercepts.flatten()).reshape(intercepts.shape)
+        return self.equilibrium.settle(intercepts.flatten()).reshape(intercepts.shape)
 
     def variances(self) -> np.ndarray:
         """Networks × variables: the sum of the squared effects of every variable's noise."""
-        (count, n), slopes = self.noise.shape, self.matrix()
-        variances, step = np.empty(count * n), n * max(_MOST_CELLS // n**2, 1)
-        for first in range(0, count * n, step):
-            part = slice(first, first + step)
-            spreads = np.sqrt(self.noise.ravel()[part])
-            effects = np.zeros((len(spreads), n))
-            effects[np.arange(len(spreads)), np.arange(len(spreads)) % n] = spreads
-            _propagate(slopes[part, part], self.depths[part], effects)
-            variances[part] = np.einsum("ij,ij->i", effects, effects)
-        return variances.reshape(count, n)
+        parts = [np.einsum("ij,ij->i", each, each) for each in self._noise_effects(np.arange(len(self.noise)))]
+        return np.concatenate(parts).reshape(self.noise.shape)
+
+    def covariance(self) -> np.ndarray:
+        """Variables × variables: the average over some evenly spread networks."""
+        count, n = self.noise.shape
+        networks = np.arange(0, count, max(count // max(_MOST_CELLS // n**2, _FEWEST_NETWORKS), 1))
+        parts = (each.reshape(-1, n, n) for each in self._noise_effects(networks))
+        return np.sum([np.tensordot(each, each, ([0, 2], [0, 2])) for each in parts], axis=0) / len(networks)
+
+    def _noise_effects(self, networks: np.ndarray) -> Iterator[np.ndarray]:
+        """Nodes × variables, for a few of the networks at a time: the effects of a standard deviation of noise."""
+        n, slopes = self.noise.shape[1], self.matrix()
+        step = max(_MOST_CELLS // n**2, 1)
+        for first in range(0, len(networks), step):
+            nodes = np.add.outer(networks[first : first + step] * n, np.arange(n)).ravel()
+            effects = np.zeros((len(nodes), n))
+            effects[np.arange(len(nodes)), nodes % n] = np.sqrt(self.noise.ravel()[nodes])
+            yield Equilibrium(slopes[nodes][:, nodes], self.depths[nodes]).settle(effects)
 
     def conditionals(self, rows: np.ndarray, loadings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of each value given the rest of its row, as networks × variables × rows.
@@ -64,22 +90,3 @@ class Networks:
         gains = loaded @ np.linalg.inv(np.eye(len(loadings)) + loadings @ loaded)
         diagonal -= (gains * loaded).sum(axis=2, keepdims=True)
         return rows.T - (pulls - gains @ (loadings @ pulls)) / diagonal, 1 / diagonal
-
-
-def node_depths(arcs: np.ndarray, nodes: int) -> np.ndarray:
-    """The length of the longest path into each node."""
-    depths = np.zeros(nodes, int)
-    for depth in range(1, nodes):
-        arcs = arcs[depths[arcs[:, 0]] == depth - 1]
-        if not len(arcs):
-            break
-        depths[arcs[:, 1]] = depth
-    return depths
-
-
-def _propagate(slopes: csr_array, depths: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Add to each node's row, in place, what its parents hand down."""
-    for depth in range(1, depths.max() + 1):
-        nodes = np.flatnonzero(depths == depth)
-        values[nodes] += slopes[nodes] @ values
-    return values

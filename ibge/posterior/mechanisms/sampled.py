@@ -9,7 +9,8 @@ import numpy as np
 
 from ibge.errors import InputError, listing
 from ibge.graphs import GraphSample
-from ibge.posterior.mechanisms.networks import Networks, node_depths
+from ibge.graphs.loops import node_depths
+from ibge.posterior.mechanisms.networks import Networks
 from ibge.posterior.mechanisms.states import INTERCEPT, LOG_VARIANCE, SLOPES, FamilyPosterior, States
 from ibge.scores.score import Score
 
@@ -61,7 +62,7 @@ class Mechanisms:
     """The mechanisms of `count` networks, spread evenly over a sample, which may repeat."""
 
     def __init__(self, score: Score, families: GraphSample, count: int, rng: np.random.Generator) -> None:
-        self._data, self._posterior = score.data, FamilyPosterior(score, rng)
+        self._score, self._data, self._posterior = score, score.data, FamilyPosterior(score, rng)
         n = len(score.data.variables)
         members = families.side_by_side(np.arange(count) * len(families) // count, (0, n))
         arcs = members[members[:, 0] < n]
@@ -110,10 +111,7 @@ class Mechanisms:
             Networks(each[INTERCEPT], np.exp(each[LOG_VARIANCE]), self._arcs, weights, self._depths)
             for each, weights in zip(mechanisms, slopes, strict=True)
         )
-        for node in np.flatnonzero(clamped & free).tolist():
-            mean, variance, rows = self._clamped_level(node, self._hard[:, node], active)
-            expected.cut(node, mean, variance)
-            drawn.cut(node, mean + np.sqrt(variance / rows) * self._normals[:, node], variance)
+        clamp(self._score, active, free, expected, drawn, self._normals)
         return Outlook(expected, drawn, added, unseen)
 
     def _add(self, node: int, members: np.ndarray, networks: np.ndarray, first_arc: np.ndarray) -> None:
@@ -128,9 +126,16 @@ class Mechanisms:
                 self._never_natural.add(len(self._targeted))
             self._targeted.append(family)
 
-    def _clamped_level(self, node: int, setters: np.ndarray, active: np.ndarray) -> tuple[float, float, int]:
-        """The mean, variance and rows of a variable where just these hard interventions set it."""
-        data = self._data
+
+def clamp(
+    score: Score, active: np.ndarray, free: np.ndarray, expected: Networks, drawn: Networks, normals: np.ndarray
+) -> np.ndarray:
+    """Hold the `free` targets of the active hard interventions at their levels in the data. Returns their mask."""
+    data = score.data
+    hard = data.target_matrix(data.hard_targets)
+    clamped = hard[active].any(axis=0) & free
+    for node in np.flatnonzero(clamped).tolist():
+        setters = hard[:, node]
         alike = (data.design[:, setters] == active[setters]).all(axis=1)
         if not alike.any():
             names = listing(np.array(data.interventions, object)[setters & active])
@@ -138,8 +143,19 @@ class Mechanisms:
                 f"No row shows the level at which {data.variables[node]!r} is held under just {names}. "
                 "Give that level (do), or leave out an intervention."
             )
-        rows, mean, scatter = data.statistics.pooled(alike, np.array([node]))
-        return mean[0], scatter[0, 0] / max(rows - 1, 1), rows
+        rows, (mean,), ((scatter,),) = data.statistics.pooled(alike, np.array([node]))
+        measured = scatter / max(rows - 1, 1)
+        variance = max(measured - error_variances(score)[0, node], 0)
+        expected.cut(node, mean, variance)
+        drawn.cut(node, mean + np.sqrt(measured / rows) * normals[:, node], variance)
+    return clamped
+
+
+def error_variances(score: Score) -> np.ndarray:
+    """2 × variables, on the dataset's scale: of measurement, and of the part of it that is counting."""
+    adjustment, none = score.adjustment, [0.0] * len(score.data.variables)
+    variances = [adjustment.errors or none, adjustment.counting or none] if adjustment else [none, none]
+    return np.array(variances) / score.data.scale**2
 
 
 def _write(family: _Family, mechanism: np.ndarray, mechanisms: np.ndarray, slopes: np.ndarray) -> None:

@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from ibge.data.names import label_text, require_known
 from ibge.errors import InputError, listing
-from ibge.posterior.mechanisms import Networks
+from ibge.posterior.mechanisms import Networks, error_variances
 from ibge.posterior.parameters import Parameters
+from ibge.posterior.prediction.counts import KNOCK_OUT, Counts
 from ibge.posterior.prediction.units import Units
 from ibge.scores.score import Score
 from ibge.search.running import check_count
@@ -77,6 +78,9 @@ class Predictor:
         self.loadings = np.reshape(adjustment.removed if adjustment else [], (-1, n)) / data.scale
         self._run_loadings = np.reshape(adjustment.removed_from_runs if adjustment else [], (-1, n)) / data.scale
         self._least = 0.0 if adjustment and adjustment.counts else -math.inf
+        errors, counting = error_variances(score)
+        self.errors = np.maximum(errors - counting, 0)  # of measurement, which passes through no arc
+        self.counts = Counts(data, adjustment) if adjustment and adjustment.counting else None
         self._normals = rng.standard_normal((2, count, n))
 
     def levels(
@@ -103,6 +107,7 @@ class Predictor:
         # A path uses each mechanism once, so the mean needs no draws of the parameters.
         means = self._levels_in(expected, free, shifts, 0.0).mean(axis=0)
         wander = _carried(self._run_loadings, drawn, free) + _carried(self.loadings, drawn, free) / rows
+        wander += (self.errors + self._counting(expected)) * free / rows
         levels, tail = self._levels_in(drawn, free, shifts, np.sqrt(wander) * self._normals[1]), (1 - level) / 2
         lower, upper = np.quantile(levels, [tail, 1 - tail], 0, method="nearest")
         summary = np.array([means, lower, upper])
@@ -119,8 +124,10 @@ class Predictor:
         variables = range(len(self._variables))
         drawn = self.mechanisms.under(active, np.ones(len(variables), bool)).drawn
         drawn.noise = np.maximum(drawn.noise * (1 + self.offset_variances), _LEAST_NOISE)
-        fitted = np.column_stack([self.units.fitted(j, rows[:, j]) for j in variables])
         loadings = np.vstack([self.loadings, self._run_loadings])
+        if self.counts or self.errors.any():
+            return self._each_measured_from_the_rest(drawn, loadings, rows)
+        fitted = np.column_stack([self.units.fitted(j, rows[:, j]) for j in variables])
         means, variances = drawn.conditionals(np.vstack([fitted, step, 0 * step]), loadings)
         means = means[..., :-2] + (means[..., -2:-1] - means[..., -1:]) * steps.T  # they are linear in the row
         mean, variance = means.mean(axis=0), variances.mean(axis=0) + means.var(axis=0)
@@ -131,6 +138,31 @@ class Predictor:
         )
         return Levels(expected, lower, upper, [])
 
+    def _each_measured_from_the_rest(self, networks: Networks, loadings: np.ndarray, rows: np.ndarray) -> Levels:
+        """Errors of measurement fill in the precision matrix, so the networks are pooled into one normal."""
+        variables, means, counting = range(rows.shape[1]), networks.means(networks.intercepts), self._counting(networks)
+        center = means.mean(axis=0)
+        apart = np.vstack([loadings, (means - center) / np.sqrt(len(means))])
+        precision = np.linalg.inv(networks.covariance() + apart.T @ apart + np.diag(self.errors + counting))
+        if self.counts:
+            fitted = self.counts.working_values(rows, center)
+        else:
+            fitted = np.column_stack([self.units.fitted(j, rows[:, j]) for j in variables])
+        variance = 1 / precision.diagonal()
+        mean, reach = fitted - (fitted - center) @ precision * variance, ndtri(0.975) * np.sqrt(variance)
+        spread = np.maximum(variance - counting, 0)
+        expected = np.column_stack([self.units.level(j, mean[:, j], spread[[j]]) for j in variables])
+        lower, upper = (
+            self.counts.from_working_values(end, center)
+            if self.counts
+            else np.column_stack([self.units.own(j, end[:, j]) for j in variables])
+            for end in (mean - reach, mean + reach)
+        )
+        return Levels(expected, lower, upper, [])
+
+    def _counting(self, networks: Networks) -> np.ndarray | float:
+        return self.counts.counting(networks.means(networks.intercepts).mean(axis=0)) if self.counts else 0.0
+
     def _hold_at_levels(
         self, active: np.ndarray, free: np.ndarray, expected: Networks, drawn: Networks
     ) -> dict[int, float]:
@@ -140,9 +172,14 @@ class Predictor:
         for held in self._held:
             j, setters = held.variable, np.flatnonzero(hard[:, held.variable] & active).tolist()
             if free[j] and setters == held.interventions:
-                mean, variance = (held.mean - data.center[j]) / data.scale[j], held.variance / data.scale[j] ** 2
+                if self.counts:
+                    mean, variance = self.counts.held_at(j, held.level), expected.noise[0, j]
+                    measured = variance + 1 / max(held.level, 1 / held.rows) / data.scale[j] ** 2
+                else:
+                    mean, measured = (held.mean - data.center[j]) / data.scale[j], held.variance / data.scale[j] ** 2
+                    variance = max(measured - self.errors[j], 0)
                 expected.cut(j, mean, variance)
-                drawn.cut(j, mean + np.sqrt(variance / held.rows) * self._normals[1, :, j], variance)
+                drawn.cut(j, mean + np.sqrt(measured / held.rows) * self._normals[1, :, j], variance)
                 own_levels[j] = held.level
         return own_levels
 
@@ -150,7 +187,7 @@ class Predictor:
         self, networks: Networks, free: np.ndarray, shifts: Mapping[int, float], offsets: np.ndarray | float
     ) -> np.ndarray:
         """Networks × variables. `offsets` are added to the means."""
-        outside = _carried(self.loadings, networks, free)
+        outside = _carried(self.loadings, networks, free) + self.errors * free
         variances = outside + networks.variances() if self.units.curved.any() else outside
         pushes = np.zeros_like(networks.intercepts)
         # On a curved scale, a shift's size depends on those upstream. Each pass gets one more of them right.
@@ -202,9 +239,20 @@ def _active(interventions: Iterable[str], known: tuple[str, ...]) -> np.ndarray:
     """A mask of the interventions. Unless it is one name, "u+v" means both."""
     several = isinstance(interventions, Iterable) and not isinstance(interventions, str)
     labels = [label_text(label) for label in (interventions if several else [interventions])]
-    names = [label_text(name) for label in labels for name in ([label] if label in known else label.split("+"))]
+    names = [label_text(name) for label in labels for name in _split(label, known)]
     require_known(names, known, "intervention")
     return np.array([name in names for name in known], bool)
+
+
+def _split(label: str, known: tuple[str, ...]) -> list[str]:
+    """Into as few known names as will do, which may hold a plus themselves. Failing that, at every plus."""
+    parts = label.split("+")
+    splits: dict[int, list[str]] = {0: []}  # of the first so many parts
+    for end in range(1, len(parts) + 1):
+        names = {start: label_text("+".join(parts[start:end])) for start in splits}
+        if ways := [[*splits[start], name] for start, name in names.items() if name in known]:
+            splits[end] = min(ways, key=len)
+    return splits.get(len(parts), parts)
 
 
 def _by_variable(argument: str, values: Mapping[str, float] | None, variables: tuple[str, ...]) -> dict[int, float]:
@@ -222,6 +270,15 @@ def _by_variable(argument: str, values: Mapping[str, float] | None, variables: t
 def _fitted_value(score: Score, variable: int, value: float) -> float:
     name, units = score.data.variables[variable], Units(score.data, score.adjustment)
     fitted = float(units.fitted(variable, np.array(value)))
+    if score.adjustment and score.adjustment.counting and value >= 0:
+        floor = Counts(score.data, score.adjustment).floors[variable]
+        fitted -= units.smearing[variable]
+        if fitted < floor:
+            logging.getLogger("ibge").warning(
+                f"{name!r} at {value:g} is taken as a knock-out, which acts on the other genes as a {KNOCK_OUT}-fold "
+                "fall from its natural level does."
+            )
+            return floor
     mean, spread = (each[variable] for each in score.data.statistics.overall())
     usual = "{:.3g} to {:.3g}".format(*units.own(variable, mean + spread * np.array([-2, 2])))
     if not math.isfinite(fitted):

@@ -16,7 +16,7 @@ class Units:
     def __init__(self, data: Dataset, adjustment: Adjustment | None) -> None:
         self._center, self._scale, self._adjustment = data.center, data.scale, adjustment
         self.curved = np.zeros(len(data.variables), bool)  # where a level depends on the variance too
-        self._smearing = np.array((adjustment and adjustment.smearing) or np.zeros(len(data.variables))) / data.scale
+        self.smearing = np.array((adjustment and adjustment.smearing) or np.zeros(len(data.variables))) / data.scale
         if adjustment is not None:
             self.curved[:] = [not each.is_identity for each in adjustment.transforms]
             self.curved |= adjustment.log_offset is not None
@@ -37,12 +37,12 @@ class Units:
         """The expectation in the column's own unit, by Gauss-Hermite quadrature."""
         if not self.curved[variable]:
             return self.own(variable, means)
-        points = self._smearing[variable] + means[:, None] + np.sqrt(variances)[:, None] * _POINTS
+        points = self.smearing[variable] + means[:, None] + np.sqrt(variances)[:, None] * _POINTS
         return self.own(variable, points) @ (_WEIGHTS / _WEIGHTS.sum())
 
     def mean_for(self, variable: int, levels: np.ndarray, variances: np.ndarray) -> np.ndarray:
         """The inverse of `level`."""
-        means = self.fitted(variable, levels) - self._smearing[variable]
+        means = self.fitted(variable, levels) - self.smearing[variable]
         if self.curved[variable]:
             step = np.sqrt(variances) * _POINTS.max()
             for _ in range(_BISECTIONS):
