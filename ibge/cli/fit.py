@@ -15,7 +15,7 @@ import ibge
 from ibge.cli.fit_options import fit_options
 from ibge.cli.folder import OutputFolder
 from ibge.cli.options import SectionedCommand
-from ibge.cli.terminal import collected_notes, collected_warnings, counted, plain_failures, progress_bar
+from ibge.cli.terminal import Stages, collected_notes, collected_warnings, counted, plain_failures
 from ibge.settings import Settings
 
 _SHAM_SAMPLER: dict[str, Any] = {"sampler": "order", "chains": 1, "effort": 0.25, "budget": 1}  # enough to count
@@ -48,23 +48,23 @@ def _run(settings: Settings, files: list[Path], out: Path, overwrite: bool, quie
     from ibge.reading.experiment import read_experiment
     from ibge.report import FILES, Findings, write_results
 
-    started = time.perf_counter()
+    started, stage = time.perf_counter(), Stages(quiet)
     folder = OutputFolder(out, "fit", FILES, overwrite)
-    with collected_notes() as notes, collected_warnings() as doubts:
+    with collected_notes() as notes, collected_warnings() as doubts, stage("Reading"):
         experiment = read_experiment(files, settings)
-    given, model = describe_input(files, settings, experiment), settings.after_reading()
+        given, model = describe_input(files, settings, experiment), settings.after_reading()
     if not quiet:
         click.echo(_summary(given["data"]))
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ibge.ConvergenceWarning)  # shown at the end, with the other warnings
-        posterior = ibge.fit(experiment, **model, stage=lambda title: progress_bar(title, quiet))
+        posterior = ibge.fit(experiment, **model, stage=stage)
     assert posterior.best is not None
     data, sham = experiment.data, None
     if len(data.interventions) > len(data.hard_targets) + len(data.soft_targets):
-        with progress_bar("Sham check", quiet):
+        with stage("Sham check"):
             sham = sham_check(experiment, partial(ibge.fit, **model | _SHAM_SAMPLER), settings.seed)
-    with progress_bar("Effects", quiet):
+    with stage("Effects and checks"):
         findings = Findings.of(posterior, experiment, settings, sham)
     record = folder.record(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -77,7 +77,7 @@ def _run(settings: Settings, files: list[Path], out: Path, overwrite: bool, quie
         notes=notes,
         warnings=[*doubts, *findings.warnings],
     )
-    with progress_bar("Writing", quiet), folder.draft(record) as draft:
+    with stage("Writing"), folder.draft(record) as draft:
         write_results(findings, posterior, record, draft)
 
     for warning in findings.warnings:

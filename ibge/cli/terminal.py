@@ -4,9 +4,12 @@ import logging
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import click
@@ -14,6 +17,7 @@ import click
 from ibge.errors import InputError, InputWarning
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C
+_REFRESH_SECONDS, _SILENT_SECONDS = 0.2, 20
 
 
 @contextmanager
@@ -52,7 +56,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.getMessage() not in self.messages:
             self.messages.append(record.getMessage())
-            click.echo(f"Note: {record.getMessage()}", err=True)
+            _say(f"Note: {record.getMessage()}")
 
 
 @contextmanager
@@ -77,25 +81,72 @@ def collected_warnings() -> Iterator[list[str]]:
             show_others(message, category, *place)
         elif str(message) not in messages:
             messages.append(str(message))
-            click.echo(f"Warning: {message}", err=True)
+            _say(f"Warning: {message}")
 
     with warnings.catch_warnings(action="always", category=InputWarning):
         warnings.showwarning = show  # type: ignore[assignment]
         yield messages
 
 
+class Stages:
+    """Shows the stages of one command: a bar on a terminal, and elsewhere a line whenever it has long been silent."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet, self._started = quiet, time.monotonic()
+        self._last_line = self._started
+
+    @contextmanager
+    def __call__(self, title: str) -> Iterator[Callable[[int, int], None]]:
+        """A callback that takes (done, total). A thread shows it, so the clock runs also for work that never calls."""
+        shares: list[float | None] = [None]
+        ended = threading.Event()
+
+        def update(done: int, total: int) -> None:
+            shares[0] = done / total
+
+        if self._quiet:
+            yield update
+            return
+        with _bar(title) if sys.stderr.isatty() else nullcontext(partial(self._log, title)) as show:
+
+            def keep_showing() -> None:
+                with suppress(OSError):  # the reader has left
+                    while not ended.wait(_REFRESH_SECONDS):
+                        show(shares[0])
+
+            (thread := threading.Thread(target=keep_showing, daemon=True)).start()
+            try:
+                yield update
+            finally:
+                ended.set()
+                thread.join()
+
+    def _log(self, title: str, share: float | None) -> None:
+        if (now := time.monotonic()) - self._last_line >= _SILENT_SECONDS:
+            self._last_line, done = now, "" if share is None else f": {share:.0%}"
+            click.echo(f"[{timedelta(seconds=round(now - self._started))}] {title}{done}", err=True)
+
+
 @contextmanager
-def progress_bar(title: str, quiet: bool) -> Iterator[Callable[[int, int], None]]:
-    """A callback that takes (done, total). It draws only on a terminal."""
+def _bar(title: str) -> Iterator[Callable[[float | None], None]]:
     from tqdm import tqdm
     from tqdm.contrib.logging import logging_redirect_tqdm
 
-    shape = "{desc:<10}{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(desc=title, total=1, bar_format=shape, leave=False, disable=quiet or not sys.stderr.isatty()) as bar:
+    with tqdm(desc=title, total=1, bar_format="{desc} {elapsed}", leave=False) as bar:
 
-        def update(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
+        def show(share: float | None) -> None:
+            if share is not None:
+                bar.n, bar.bar_format = min(share, 1), "{desc:<11}{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            bar.refresh()
 
-        with logging_redirect_tqdm([logging.getLogger("ibge")]):  # a notice gets a line of its own
-            yield update
+        logger = logging.getLogger("ibge")
+        with logging_redirect_tqdm([] if logger.handlers else [logger]):  # a notice gets a line of its own
+            yield show
+
+
+def _say(line: str) -> None:
+    """On a line of its own, above any bar."""
+    from tqdm import tqdm
+
+    with tqdm.external_write_mode(sys.stderr):
+        click.echo(line, err=True)

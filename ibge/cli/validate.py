@@ -13,7 +13,7 @@ import ibge
 from ibge.cli.fit_options import fit_options
 from ibge.cli.folder import OutputFolder
 from ibge.cli.options import SectionedCommand, section
-from ibge.cli.terminal import collected_notes, collected_warnings, plain_failures, progress_bar
+from ibge.cli.terminal import Stages, collected_notes, collected_warnings, plain_failures
 from ibge.settings import Settings
 
 refits = section("Refits")
@@ -42,14 +42,15 @@ def _run(settings: Settings, plan: dict[str, int], files: list[Path], out: Path,
     from ibge.reading.experiment import read_experiment
     from ibge.report.validation import FILES, write_validation
 
-    started = time.perf_counter()
+    started, stage = time.perf_counter(), Stages(quiet)
     folder = OutputFolder(out, "validate", FILES, overwrite)
     with collected_notes() as notes, collected_warnings() as doubts:
         warnings.simplefilter("ignore", ibge.ConvergenceWarning)  # the validation's notes count them
-        experiment = read_experiment(files, settings)
-        given = describe_input(files, settings, experiment)
+        with stage("Reading"):
+            experiment = read_experiment(files, settings)
+            given = describe_input(files, settings, experiment)
         options = settings.after_reading() | plan
-        validation = ibge.validate(experiment, **options, stage=lambda title: progress_bar(title, quiet))
+        validation = ibge.validate(experiment, **options, stage=stage)
     record = folder.record(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         seconds=round(time.perf_counter() - started, 2),
@@ -58,7 +59,7 @@ def _run(settings: Settings, plan: dict[str, int], files: list[Path], out: Path,
         notes=[*notes, *validation.notes],
         warnings=doubts,
     )
-    with folder.draft(record) as draft:
+    with stage("Writing"), folder.draft(record) as draft:
         write_validation(validation, record, draft)
 
     for note in validation.notes:

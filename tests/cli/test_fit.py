@@ -7,8 +7,10 @@ import shlex
 import signal
 import subprocess
 import sys
+import time
 from contextlib import chdir
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -17,7 +19,7 @@ import pytest
 from click.testing import CliRunner
 
 import ibge
-from ibge.cli import main
+from ibge.cli import main, terminal
 
 FIT = "fit cells.csv --condition treatment --control DMSO --out fit --effort 0.2"
 
@@ -212,14 +214,40 @@ def test_faults_end_with_a_message_and_leave_nothing(options, status, message):
     assert [path.name for path in Path().iterdir()] == ["cells.csv"]
 
 
-def test_progress_is_drawn_on_a_terminal_only(capsys, monkeypatch):
-    from ibge.cli.terminal import progress_bar
+def shown_until(capsys, text):
+    shown = ""
+    for _ in range(2000):
+        if text in (shown := shown + capsys.readouterr().err):
+            return shown
+        time.sleep(0.005)
+    pytest.fail(f"{text!r} is not in {shown!r}")
 
-    for terminal in (False, True):
-        monkeypatch.setattr(sys.stderr, "isatty", lambda terminal=terminal: terminal)
-        with progress_bar("Sampling", quiet=False) as progress:
-            progress(1, 2)
-        assert ("Sampling" in capsys.readouterr().err) == terminal
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_stage_shows_itself_with_or_without_a_share(is_terminal, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.setattr(terminal, "_REFRESH_SECONDS", 0.001)
+    monkeypatch.setattr(terminal, "_SILENT_SECONDS", 0)
+    with terminal.Stages(quiet=True)("Reading"):
+        time.sleep(0.02)
+    assert not capsys.readouterr().err
+    with terminal.Stages(quiet=False)("Sampling") as progress:
+        assert ("\r" in shown_until(capsys, "Sampling")) == is_terminal
+        progress(1, 2)
+        shown_until(capsys, "50%")
+
+
+def test_short_stages_add_up_to_a_line_in_a_log(capsys, monkeypatch):
+    clock = [0]
+    monkeypatch.setattr(terminal, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    monkeypatch.setattr(terminal, "_REFRESH_SECONDS", 0.001)
+    stage = terminal.Stages(quiet=False)
+    with stage("Reading"):
+        clock[0] = 15
+        time.sleep(0.02)
+    with stage("Writing"):
+        clock[0] = 29
+        assert shown_until(capsys, "\n") == "[0:00:29] Writing\n"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
