@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 import pandas as pd
 
 # Names that already begin with apostrophes get one more, so that reading back can always remove exactly one.
@@ -24,4 +25,13 @@ def write_csv(table: pd.DataFrame, path: Path | TextIO, float_format: str | None
         for name, column in table.items()
         if column.dtype.kind == "O"
     }
-    table.assign(**guarded).to_csv(path, index=False, float_format=float_format, lineterminator="\n")
+    if float_format:
+        guarded |= {name: _texts(column, float_format) for name, column in table.items() if column.dtype.kind == "f"}
+    table.assign(**guarded).to_csv(path, index=False, lineterminator="\n")
+
+
+def _texts(numbers: pd.Series, float_format: str) -> pd.Series:
+    """Several times as quick as pandas' own formatting, since most pairs share a value such as 0."""
+    codes, values = pd.factorize(numbers)
+    texts = np.array([*map(float_format.__mod__, (values + 0.0).tolist()), ""], object)
+    return pd.Series(texts[codes], numbers.index, object)

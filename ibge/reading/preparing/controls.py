@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
+from functools import cache
 
 from ibge.data.names import label_text, natural_key, one_or_several, refuse_lookalikes, suggestion
 from ibge.errors import InputError, InputWarning, listing
@@ -31,6 +32,7 @@ class Controls:
         self, wanted: Sequence[str], labels: Sequence[Label], separator: str | None, known: Collection[str]
     ) -> None:
         self._separator, self._known = separator, known
+        self._parts = cache(self._split)
         written = {*labels, *(part for label in labels for part in self._parts(label))}
         self._patterns = {name for name in wanted if re.search(r"[*?\[]", name) and name not in written}
         self._met: dict[str, set[str]] = {name: set() for name in wanted}
@@ -71,7 +73,7 @@ class Controls:
                 "there are no control rows (--no-control; control=None in Python)."
             )
 
-    def _parts(self, label: Label) -> list[str]:
+    def _split(self, label: Label) -> list[str]:
         if not isinstance(label, str):
             return sorted(label)
         if not self._separator or _EXPONENT_FORM.fullmatch(label):

@@ -40,11 +40,12 @@ def _uncut(
         if _SAVED_LIST.fullmatch(name):
             yield f"{fate} If it is a combination, join the names with +."
         for mark in [*_SELDOM_IN_NAMES, *_OFTEN_IN_NAMES]:
-            pieces = {piece.strip() for piece in name.split(mark)} if mark != separator else set()
+            if mark == separator or len(pieces := {piece.strip() for piece in name.split(mark)}) < 2:
+                continue
             is_control = [controls.includes(piece) for piece in pieces]
             is_single = [control or piece in names for piece, control in zip(pieces, is_control, strict=True)]
             is_likely = all(is_single) or (mark in _SELDOM_IN_NAMES and any(is_single))
-            if len(pieces) > 1 and "" not in pieces and is_likely and not (name in taken and all(is_control)):
+            if "" not in pieces and is_likely and not (name in taken and all(is_control)):
                 yield f"{fate} If it is a combination, say what joins the names (--separator {shlex.quote(mark)})."
     for name in sorted(taken - meant):
         if named := [word for word in re.split(r"[\W_]", name) if len(word) > 2 and word in variables]:
