@@ -25,7 +25,7 @@ from ibge.posterior.prediction import predict
 from ibge.posterior.responses import Responses, measure_responses
 from ibge.posterior.suggestion import suggest
 from ibge.posterior.support import arc_tests, support_matrix
-from ibge.posterior.targets.ranking import Assessment, assess, ranked_table, sampled_targets
+from ibge.posterior.targets.ranking import Assessment, assess, directing_targets, ranked_table, sampled_targets
 from ibge.sampling.diagnostics import Diagnostics, diagnose
 from ibge.scores.constraints import indices
 from ibge.scores.score import Score
@@ -60,6 +60,12 @@ class Posterior(Display):
     def targets(self) -> GraphSample:
         """Interventions × variables in each sample, the known targets included."""
         return sampled_targets(self.score.data, self.families, self.assessment if self.score.discounts_drift else None)
+
+    @cached_property
+    def _directing_targets(self) -> GraphSample:
+        if self.drawn is None:
+            return self.targets
+        return directing_targets(self.score.data, self.families, self.drawn.coefficients, self.targets)
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -129,14 +135,17 @@ class Posterior(Display):
         """The entries that more than `threshold` of the samples' essential graphs have.
 
         The essential graphs are taken under `targets`, one set of names per intervention, or else under each
-        sample's own targets. Tiers and required and forbidden arcs direct edges too, with all that follows.
+        sample's own targets. Tiers and required and forbidden arcs direct edges too, with all that follows. In the
+        robust model, a declared soft target that did not clearly move directs none.
 
         With `loops`, an arc that touches a variable in a loop counts only in the direction in which it was sampled.
         A loop of two sets both entries, as an undirected edge does, but its two `arc_probabilities` sum to over 1.
         """
         _check_threshold(threshold)
         variables = self.score.data.variables
-        sets = self.targets if targets is None else GraphSample.from_matrices([target_matrix(targets, variables)])
+        sets = self._directing_targets
+        if targets is not None:
+            sets = GraphSample.from_matrices([target_matrix(targets, variables)])
         shares = mean_essential_graph(self.dags, sets, self.score.one_way, loops=self._loops)
         return self._by_variable(shares > threshold)
 
@@ -204,7 +213,7 @@ class Posterior(Display):
             edges: Add a column with the edges that each would settle, as pairs of names.
         """
         variables, one_way = self.score.data.variables, self.score.one_way
-        return suggest(variables, self.dags, self.targets, candidates, batch, edges, one_way, self._loops)
+        return suggest(variables, self.dags, self._directing_targets, candidates, batch, edges, one_way, self._loops)
 
     def to_networkx(self, threshold: float = 0.5) -> nx.DiGraph:
         """The arcs whose probability is above `threshold`, each with that `probability`."""

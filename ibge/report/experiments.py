@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
-from scipy.stats import false_discovery_control
 
 from ibge.posterior import Posterior
 from ibge.posterior.responses import Responses, within_variances
@@ -58,9 +57,11 @@ class Experiments:
 
     @cached_property
     def responded(self) -> np.ndarray:
-        """By Benjamini and Hochberg's rule, over all pairs."""
+        """By Benjamini and Hochberg's rule, over all pairs. scipy.stats has it, but takes long to import."""
         p_values = 2 * ndtr(-np.abs(self.z))
-        return false_discovery_control(p_values, axis=None).reshape(p_values.shape) < FALSE_DISCOVERY_RATE
+        ranked = np.sort(p_values, axis=None)
+        passes = ranked * len(ranked) < FALSE_DISCOVERY_RATE * np.arange(1, len(ranked) + 1)
+        return p_values <= ranked[passes].max(initial=-1)
 
     @cached_property
     def intended(self) -> np.ndarray:

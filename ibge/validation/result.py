@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from ibge.validation.folds import COMBINATION, KNOWN_TARGET, REPEAT, VALUE
 from ibge.validation.held_out import BASELINES
@@ -86,7 +86,7 @@ class Validation:
             best = str(others.idxmin())
             figures = f"The error is {ours:.3g} against {others[best]:.3g}"
             gaps = self._gaps(kind, best)
-            clear = len(gaps) > 1 and abs(gaps.mean()) > stats.t.ppf(0.975, len(gaps) - 1) * gaps.sem()  # paired, at 5%
+            clear = len(gaps) > 1 and abs(gaps.mean()) > stdtrit(len(gaps) - 1, 0.975) * gaps.sem()  # paired, at 5%
             if not ours < others[best]:
                 outcome, text = "worse", f"the baseline “{best}” beats the network. {figures}"
             else:

@@ -102,6 +102,17 @@ def test_a_loop_keeps_its_arcs_and_needs_no_experiment():
     assert gains.to_dict() == dict.fromkeys("ABCD", 0) | dict.fromkeys("EF", 1)
 
 
+def test_a_declared_target_that_did_not_move_directs_no_arc():
+    posterior = posterior_of([np.outer(np.eye(6)[1], np.eye(6)[2])] * 4)  # B → C
+    posterior.score.data = replace(
+        posterior.score.data, hard_targets={}, soft_targets=dict.fromkeys(INTERVENTIONS[:2], ("B",))
+    )
+    assert not posterior.consensus().loc["C", "B"]
+    wavering = posterior.drawn.coefficients * np.repeat([1, -1, 1, -1], 3)
+    failed = replace(posterior, drawn=posterior.drawn._replace(coefficients=wavering))
+    assert failed.consensus().loc["C", "B"] and failed.target_probabilities.loc["b", "B"] == 1
+
+
 def test_measurement_error_passes_through_no_arc():
     nothing, measured = np.zeros(3, bool), COVARIANCE + np.diag(ERRORS)
     levels = of_counts().predict()["mean"]

@@ -54,11 +54,12 @@ class Units:
 def smearing(data: Dataset, adjustment: Adjustment, observed: np.ndarray, conditions: np.ndarray) -> list[float]:
     """What makes each variable's levels in some `conditions` average to its `observed` mean (after Duan 1983).
 
-    The scale must be a logarithm's. That of a count is not normal, and its error of counting has been taken out.
+    The scale must be a logarithm's. The variance of counting does not raise a mean, so it is left out.
     """
     statistics, units = data.statistics, Units(data, adjustment)
     removed = np.square(np.reshape(adjustment.removed, (-1, len(observed)))).sum(axis=0) / data.scale**2
-    variances, rows = statistics.squares / statistics.row_counts[:, None] + removed, statistics.row_counts * conditions
+    counting, rows = np.array(adjustment.counting or 0) / data.scale**2, statistics.row_counts * conditions
+    variances = np.maximum(statistics.squares / statistics.row_counts[:, None] - counting, 0) + removed
     shares = rows / rows.sum()
     normal = [shares @ units.level(j, statistics.means[:, j], variances[:, j]) for j in range(len(observed))]
     return [float(adjustment.forward(j, observed[j]) - adjustment.forward(j, level)) for j, level in enumerate(normal)]

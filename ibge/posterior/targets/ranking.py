@@ -15,6 +15,7 @@ from ibge.posterior.targets.drift import fit_drift
 from ibge.scores import Score
 
 _RESOLUTION = 0.02  # of a sampled probability
+_DOUBTFUL_SIGN = 0.01  # the share of the samples with the other one
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -62,6 +63,14 @@ def sampled_targets(data: Dataset, families: GraphSample, assessment: Assessment
     cells = _distinct(np.append(cells, np.add.outer(np.arange(len(families)) * m * n, np.flatnonzero(known))))
     arcs = np.column_stack([cells // n % max(m, 1), cells % n]).astype(np.int32)
     return GraphSample((m, n), arcs, np.searchsorted(cells, np.arange(len(families) + 1) * m * n))
+
+
+def directing_targets(data: Dataset, families: GraphSample, sizes: np.ndarray, targets: GraphSample) -> GraphSample:
+    """Without the declared shifts whose sign is in doubt. An intervention that may have failed shows no direction."""
+    n, declared = len(data.variables), data.target_matrix(data.soft_targets)
+    rising = families.only(sizes > 0).frequencies()[n : n + len(declared)]
+    failed = declared & (np.minimum(rising, 1 - rising) > _DOUBTFUL_SIGN)
+    return targets.only(~failed[tuple(targets.arcs.T)])
 
 
 def _distinct(numbers: np.ndarray) -> np.ndarray:
