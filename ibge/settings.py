@@ -221,6 +221,11 @@ class Settings:
         return [name for name in OPTIONS if repr(getattr(self, name)) != repr(plain[name])]
 
     @property
+    def knowledge(self) -> dict[str, Any]:
+        """The keywords that give a score what is known of the arcs."""
+        return {name: getattr(self, name) for name in ("required_arcs", "forbidden_arcs", "tiers", "arcs_within_tiers")}
+
+    @property
     def has_labels(self) -> bool:
         """Whether `condition` holds the labels themselves. A few distinct texts, without the control, name columns."""
         given = self.condition

@@ -74,12 +74,17 @@ class Covariates(NamedTuple):
 
 
 def covariates_of(experiment: Experiment) -> pd.DataFrame | None:
-    """The user's covariates, and the logarithm of the rows' total counts where those are known."""
+    """The user's covariates, and the logarithm of the rows' total counts where those are known.
+
+    The total leaves out the fitted genes. Given their own sum, they would be negatively correlated, like neighbours.
+    """
     depths = experiment.depths
     if depths is None:
         return experiment.covariates
+    others = depths - np.concatenate([np.nansum(values, axis=1) for _, values in experiment.pieces()])
+    others = np.maximum(others, 0) if (others >= -1e-9 * depths).all() else depths  # or it is no sum of these counts
     table = pd.DataFrame(index=range(len(depths))) if experiment.covariates is None else experiment.covariates
-    return table.assign(**{DEPTH: np.log1p(depths.astype(float))})
+    return table.assign(**{DEPTH: np.log1p(others * (others > 1e-9 * depths))})
 
 
 def covariate_part(adjustment: Adjustment, experiment: Experiment) -> np.ndarray:
@@ -152,6 +157,6 @@ def _confounded(source: str, covariate: pd.Series, data: Dataset) -> InputError:
     example = f" There are no control rows where it is {listing(lonely, most=4)}." if lonely else ""
     return InputError(
         f"The covariate {source!r} cannot be told apart from the conditions, so adjusting for it would also remove "
-        f"the interventions' effects.{example} Leave it out (--ignore, in place of --covariates), or add control rows "
-        "at each of its values. The robust model allows for offsets between conditions by itself."
+        f"the interventions' effects.{example} If it names the wells, guides or animals of each condition, give it as "
+        "--replicate. Otherwise leave it out (--ignore), or add control rows at each of its values."
     )

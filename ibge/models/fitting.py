@@ -8,6 +8,7 @@ from ibge.data import Dataset
 from ibge.data.experiment import Experiment
 from ibge.errors import InputError, listing
 from ibge.jit import compiling_in_parallel
+from ibge.models.robust.result import fit_robust
 from ibge.models.scoring import build_score
 from ibge.posterior import Posterior, sample_posterior
 from ibge.posterior.result import with_best
@@ -108,6 +109,8 @@ def _fit(table: Any, settings: Settings) -> Posterior:
         experiment.data, robust=settings.robust, chains=chains if isinstance(chains, int) else CHAINS.get(sampler, 1)
     )
     check_count("threads", threads)
+    if settings.robust:
+        return fit_robust(experiment, settings)
     with compiling_in_parallel("ibge.posterior:warm_up", threads):
         with settings.stage("Preparing"):
             score = build_score(experiment, settings)

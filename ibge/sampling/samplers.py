@@ -29,6 +29,20 @@ _SEARCH_PROGRESS = 0.05
 _SAMPLE_GROWTH = 1.5  # a sampled network has more members than the most probable one
 
 
+def checked_chains(method: str, chains: int | None, seed: int, effort: float, budget: float) -> int:
+    """The number of chains, provided that all the arguments can be used."""
+    if method not in _MOVES:
+        raise InputError(f"method is {method!r}. Choose 'partition' or 'order'.")
+    if not (isinstance(effort, Real) and 0 < float(effort) < math.inf):
+        raise InputError(f"effort is {effort!r}. Give a number above 0; the default is 1.")
+    if not (isinstance(budget, Real) and 1 <= float(budget) < math.inf):
+        raise InputError(f"budget is {budget!r}. Give a multiple of the planned length, 1 or more.")
+    chains = CHAINS[method] if chains is None else chains
+    check_count("seed", seed, least=0)
+    check_count("chains", chains)
+    return chains
+
+
 def draw_networks(
     score: Score,
     method: str,
@@ -42,17 +56,9 @@ def draw_networks(
     progress: Progress | None,
 ) -> Draws:
     """All chains' draws, one chain after the other. `ibge.sample_posterior` describes the arguments."""
-    if method not in _MOVES:
-        raise InputError(f"method is {method!r}. Choose 'partition' or 'order'.")
-    if not (isinstance(effort, Real) and 0 < float(effort) < math.inf):
-        raise InputError(f"effort is {effort!r}. Give a number above 0; the default is 1.")
-    if not (isinstance(budget, Real) and 1 <= float(budget) < math.inf):
-        raise InputError(f"budget is {budget!r}. Give a multiple of the planned length, 1 or more.")
+    chains = checked_chains(method, chains, seed, effort, budget)
     model, moves = score.model, _MOVES[method]
-    chains = CHAINS[method] if chains is None else chains
     samples = int(np.clip(200_000 // model.variables, 1000, 20_000)) if samples is None else samples
-    check_count("seed", seed, least=0)
-    check_count("chains", chains)
     check_count("samples", samples)
     sweeps = effort * _SWEEPS[method] * np.clip(100 / model.variables, 1, 4)  # small problems can afford more
     length = Length(max(math.ceil(samples / chains), _FEWEST_SAMPLES), sweeps, budget)

@@ -22,7 +22,6 @@ from tests.data.screens import ARCS, GENES, KNOCKED_DOWN
 
 CASES = Path(__file__).parent / "cases"
 TARGETS = {(gene, gene) for gene in KNOCKED_DOWN}
-needs_the_new_model = pytest.mark.xfail(strict=True, raises=AssertionError, reason="the robust model gets this wrong")
 
 
 class Fit(NamedTuple):
@@ -95,7 +94,6 @@ def test_guide_features_are_no_variables():
     assert found.consensus >= set(ARCS)
 
 
-@needs_the_new_model
 def test_guide_features_give_no_false_arc():
     assert fit(GUIDE_FEATURES).consensus == set(ARCS)
 
@@ -107,7 +105,6 @@ def test_cellranger_calls():
     ).assert_is_the_screen(guides("-", 2))
 
 
-@needs_the_new_model
 def test_failed_guide():
     """TAL1 and MYB are knocked down, and the guide against IRF8 does nothing."""
     found = fit("cells.csv.gz --control ctrl --robust --labels-are-targets soft")
@@ -116,19 +113,16 @@ def test_failed_guide():
     assert "IRF8" in found.warnings
 
 
-@needs_the_new_model
 def test_knockout_zero():
     fit("counts.csv.gz --control ctrl --counts").assert_is_the_screen()
 
 
-@needs_the_new_model
 def test_triplicates():
     found = fit("counts.tsv.gz --transpose --samples samples.csv --control ctrl --counts --columns-file genes.txt")
     assert found.targets_above(0.9) <= TARGETS
     assert set(found.arcs.index[found.arcs["probability"] > 0.9]) <= set(ARCS)
 
 
-@needs_the_new_model
 def test_nested_wells():
     """Two more interventions, inert1 and inert2, have no target."""
     assert "--replicate" in run("cells.csv.gz --control ctrl --robust", status=1)
@@ -150,7 +144,6 @@ def test_non_detects_get_a_message_also_once_they_are_emptied():
         ibge.fit("ct_emptied.csv.gz", control="ctrl", drop_missing=True, sampler="order", effort=0.1)
 
 
-@needs_the_new_model
 def test_non_detects_at_the_detection_limit():
     pd.read_csv("ct.csv.gz").replace("Undetermined", "40").to_csv("ct.csv", index=False)
     fit("ct.csv --control ctrl --robust").assert_is_the_screen()
@@ -166,7 +159,6 @@ def test_mad_blowup():
     assert "TAL1" not in found.warnings
 
 
-@needs_the_new_model
 def test_negative_fluorescence():
     fit("*.fcs --control unstimulated --robust").assert_is_the_screen()
 
@@ -204,7 +196,6 @@ def test_old_h5ad_is_read():
     assert set(found.targets.query("rank == 1").index) == TARGETS
 
 
-@needs_the_new_model
 def test_old_h5ad_gives_no_false_target():
     fit(OLD_H5AD).assert_is_the_screen()
 

@@ -1,1 +1,1 @@
-"""The robust model: it cleans a table until the automatic model fits it (docs/robust.md). Start at `learning.py`."""
+"""The model for real experiments. `model.py` states it, and `fit.py` fits it."""

@@ -1,0 +1,1 @@
+"""A file for each term of the model that is estimated outside the compiled moves."""
