@@ -69,6 +69,7 @@ def state_of(rules, loops, factor, renewals=1.0):
         worths=WORTHS,
         covariance=COVARIANCE,
         degrees=ROWS,
+        knocked_out=np.zeros((3, 3), bool),
         counting_variances=COUNTING,
         runs=SimpleNamespace(interventions=np.array([-1, 0, 0])),
     )
