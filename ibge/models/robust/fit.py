@@ -21,7 +21,8 @@ from ibge.search.running import Task
 
 # Shares of the pilot. Factors come before hubs, or a measured variable would take a hidden cause's place.
 _RISING, _HUBS, _LAST_FACTOR, _SETTLED = 0.3, 0.4, 0.55, 0.7
-_FEWEST_BLOCKS = 12
+_BLOCKS = (12, 50)  # in the pilot
+_ENOUGH_SAMPLES = 100  # from one start
 
 
 class Sample(NamedTuple):
@@ -49,7 +50,7 @@ def length_of(variables: int, sweeps: float) -> int:
 
 def pilot(state: State, effort: float) -> Task[State]:
     sweeps = length_of(state.variables, effort * defaults.PILOT_SWEEPS)
-    blocks, worth = max(sweeps // defaults.BLOCK, _FEWEST_BLOCKS), None
+    blocks, worth = int(np.clip(sweeps // defaults.BLOCK, *_BLOCKS)), None
     sizes: list[float] = []  # of the misfit
     growth = max((max(state.rows, 1) / defaults.FIRST_WORTH) ** (1 / (_RISING * blocks)), 1.2)
     for block in range(blocks):
@@ -85,23 +86,22 @@ def pilot(state: State, effort: float) -> Task[State]:
 
 def sample(state: State, sweeps: int) -> Task[Run]:
     samples, residuals = [], np.zeros_like(state.means)
-    log_score = math.nan
+    thinning = min(max(sweeps // _ENOUGH_SAMPLES, 1), 2)
     state.rebuild()
-    for done in range(sweeps):
-        state.sweep()
-        if done % defaults.BLOCK == 0 or state.variables <= 2 * defaults.FULL_LENGTH:  # it costs a sweep beyond that
-            log_score = state.objective()
-        samples.append(_sample_of(state, log_score))
+    for done in range(count := sweeps // thinning):
+        for _ in range(thinning):
+            state.sweep()
+        samples.append(_sample_of(state, state.objective()))
         if done % defaults.BLOCK == 0:
             values, variances = run_residuals(state)
             residuals += (values - state.families.intercepts[:, None]) / np.sqrt(variances)[:, None]
             draw_run_levels(state)
             draw_priors(state)
             state.rebuild()
-        yield done / sweeps
+        yield done / count
     with_loops = yield from _with_loops(state, sweeps // 10)
     state.release()
-    return Run(samples, state, residuals / math.ceil(sweeps / defaults.BLOCK), with_loops)
+    return Run(samples, state, residuals / math.ceil(count / defaults.BLOCK), with_loops)
 
 
 def _sample_of(state: State, log_score: float) -> Sample:

@@ -65,14 +65,12 @@ class State:
         return sparse.csr_array((np.ones(len(runs)), cells), shape=(len(self.held), len(self.problem.worths)))
 
     def equations(self) -> Equations:
-        residuals, families = np.eye(self.nodes), self.families
-        residuals[: self.variables] -= families.coefficients[:, : self.nodes]
-        noise = np.append(families.noise, np.ones(len(self.factor_means)))
-        return Equations(sparse.csr_array(residuals), noise, np.vstack([families.run_terms, self.factor_means]))
+        run_terms = np.vstack([self.families.run_terms, self.factor_means])
+        return Equations(sparse.csr_array(self._residuals()), self._noise(), run_terms)
 
     def total_effects(self) -> np.ndarray:
         """Causes × outcomes, of all nodes."""
-        return np.ascontiguousarray(np.linalg.inv(self.equations().residuals.toarray()).T)
+        return np.ascontiguousarray(np.linalg.inv(self._residuals()).T)
 
     def rebuild(self) -> None:
         """Work the latent levels out afresh, after anything but the moves has changed the parameters."""
@@ -103,17 +101,16 @@ class State:
 
     def expected_covariance(self) -> np.ndarray:
         """Of what is measured in one row."""
-        effects = self.total_effects()[:, : self.variables]
-        return effects.T * self.equations().noise @ effects + np.diag(self.families.errors)
+        return self._covariance_through(self.total_effects()[:, : self.variables])
 
     def objective(self) -> float:
         """The log posterior of the network and its parameters, given the learned priors, up to a constant.
 
         The covariation's part is taken from a perfect fit, so that chains with different worths are comparable.
         """
-        (_, noise, run_terms), problem, families = self.equations(), self.problem, self.families
-        n, nodes, effects = self.variables, self.nodes, self.total_effects()[:, : self.variables]
-        root = np.linalg.cholesky(effects.T * noise @ effects + np.diag(families.errors))
+        problem, families, n, nodes = self.problem, self.families, self.variables, self.nodes
+        effects, run_terms = self.total_effects()[:, :n], np.vstack([families.run_terms, self.factor_means])
+        root = np.linalg.cholesky(self._covariance_through(effects))
         whitening = solve_triangular(root, np.eye(n), lower=True)
         log_determinant = 2 * np.log(root.diagonal()).sum()
         perfect = np.log(np.linalg.eigvalsh(self.covariance)[-min(n, max(int(self.rows), 1)) :].clip(1e-12)).sum() + n
@@ -129,6 +126,17 @@ class State:
         targets = families.chosen[:, nodes:]
         total += np.append(0, problem.target_log_odds.cumsum())[targets.sum(axis=0)].sum()
         return float(total + problem.spread_evidence[targets].sum())
+
+    def _covariance_through(self, effects: np.ndarray) -> np.ndarray:
+        return effects.T * self._noise() @ effects + np.diag(self.families.errors)
+
+    def _residuals(self) -> np.ndarray:
+        residuals = np.eye(self.nodes)
+        residuals[: self.variables] -= self.families.coefficients[:, : self.nodes]
+        return residuals
+
+    def _noise(self) -> np.ndarray:
+        return np.append(self.families.noise, np.ones(len(self.factor_means)))
 
     def _padded(self, by_variable: np.ndarray) -> np.ndarray:
         return np.vstack([by_variable, np.zeros_like(self.factor_means)])

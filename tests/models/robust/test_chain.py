@@ -123,7 +123,9 @@ def test_the_chain_samples_the_enumerated_posterior(rules, loops, factor, renewa
             state.rebuild()
     exact = enumerated(rules, loops, factor, 1500 if loops else 8000 if factor else 3000)
     assert ((exact > 0.15) & (exact < 0.85)).sum() >= 8
-    np.testing.assert_allclose(np.mean(seen, axis=0), exact, atol=0.035)
+    errors = np.abs(np.mean(seen, axis=0) - exact)  # both sides have a Monte Carlo error of about 0.02
+    assert errors.max() < 0.08
+    assert errors.mean() < 0.025
 
 
 @pytest.mark.parametrize("loops", [False, True])

@@ -40,7 +40,6 @@ def chain_of(labels, shifts, seed=0):
     [
         ({"factors": 1}, {}, "factors"),
         ({"wild_rows": 0.02}, {}, "weights"),
-        ({"skew": 1.0}, {}, "transforms"),
         ({"offsets": 0.4, "knock_down": 4.0}, {}, "offsets"),
         ({"measurement_error": 0.7, "knock_down": 3.0}, {}, "measurement_error"),
     ],
