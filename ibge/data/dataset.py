@@ -12,6 +12,7 @@ from ibge.data.limits import check_data_size
 from ibge.data.measurements import checked_range
 from ibge.data.names import require_known
 from ibge.data.statistics import Statistics
+from ibge.data.stored import StoredRows, StoredStatistics
 from ibge.errors import InputError, listing
 
 
@@ -27,7 +28,7 @@ class Dataset:
     center: np.ndarray = field(repr=False)  # values = (original - center) / scale
     scale: np.ndarray = field(repr=False)
     statistics: Statistics = field(repr=False)
-    values: np.ndarray = field(repr=False)  # rows × variables; no rows in a reopened posterior
+    values: np.ndarray = field(repr=False)  # rows × variables; `StoredRows` for many counts; none if reopened
     row_conditions: np.ndarray = field(repr=False)  # each row's index into `design`
 
     @classmethod
@@ -43,13 +44,15 @@ class Dataset:
     ) -> Self:
         """From a matrix that is taken over and changed. `index` names its rows in messages."""
         interventions, design, codes = conditions
-        check_data_size(np.bincount(codes), len(variables))
+        if not (is_stored := isinstance(values, StoredRows)):
+            check_data_size(np.bincount(codes), len(variables))
         _check_known_targets(hard, soft, conditions, dict.fromkeys(variables))
         low, high = checked_range(values, variables, index)
         if standardize:
             center, scale, statistics = _standardize(values, codes, origin=(low + high) / 2)
         else:
-            center, scale, statistics = np.zeros_like(low), np.ones_like(low), Statistics.from_rows(values, codes)
+            center, scale = np.zeros_like(low), np.ones_like(low)
+            statistics = StoredStatistics(values, codes) if is_stored else Statistics.from_rows(values, codes)
         return cls(tuple(variables), interventions, design, hard, soft, center, scale, statistics, values, codes)
 
     def target_matrix(self, targets: Mapping[str, Iterable[str]]) -> np.ndarray:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ibge.data.conditions import Conditions
 from ibge.data.dataset import Dataset
-
-_PIECE, _FEWEST_ROWS = 250_000, 500  # values that fit the processor's cache, but rows enough for quick products
+from ibge.data.stored import row_pieces, take
 
 
 class Experiment(NamedTuple):
@@ -27,28 +26,26 @@ class Experiment(NamedTuple):
     def pieces(self) -> Iterator[tuple[slice, np.ndarray]]:
         """The rows, a few at a time, as new arrays in their original units. A missing value is NaN."""
         data = self.data
-        step = max(_PIECE // len(data.variables), _FEWEST_ROWS)
-        for first in range(0, len(data.row_conditions), step):
-            rows = slice(first, first + step)
+        for rows in row_pieces(len(data.row_conditions), len(data.variables)):
             values = data.values[rows] * data.scale + data.center
             if self.missing is not None:
                 values[self.missing[rows]] = np.nan
             yield rows, values
 
-    def own_means(self) -> np.ndarray:
-        """Each variable's mean over its measured values, before any logarithm."""
-        data, means = self.data, []
-        for j, column in enumerate(data.values.T):
-            values = (
-                column[slice(None) if self.missing is None else ~self.missing[:, j]] * data.scale[j] + data.center[j]
-            )
-            means.append(values.mean() if self.log_offset is None else np.exp(values).mean() - self.log_offset)
-        return np.array(means)
+    def own_means(self, among: np.ndarray | None = None) -> np.ndarray:
+        """Each variable's mean over its measured values, before any logarithm. `among` is a mask of the rows."""
+        sums, seen = np.zeros((2, len(self.data.variables)))
+        for rows, values in self.pieces():
+            values = values if among is None else values[among[rows]]
+            sums += np.nansum(values if self.log_offset is None else np.exp(values) - self.log_offset, axis=0)
+            seen += np.count_nonzero(~np.isnan(values), axis=0)
+        return sums / seen
 
     def subset(self, rows: np.ndarray) -> "Experiment":
         """These rows alone, with nothing learned from the others. Interventions that none of them has are gone."""
-        data, values = self.data, self.data.values[rows] * self.data.scale + self.data.center
-        missing = None
+        data, values, missing = self.data, take(self.data.values, rows), None
+        if standardize := bool((data.scale != 1).any() or data.center.any()):
+            values = values * data.scale + data.center
         if self.missing is not None:
             values[self.missing[rows]] = np.nan
             missing = fill_gaps(values)
@@ -57,7 +54,6 @@ class Experiment(NamedTuple):
             {name: names for name, names in known.items() if name in conditions.interventions}
             for known in (data.hard_targets, data.soft_targets)
         )
-        standardize = bool((data.scale != 1).any() or data.center.any())
         index = pd.RangeIndex(len(data.values))[rows]
         return self._replace(
             data=data.from_rows(values, data.variables, conditions, hard, soft, standardize, index),

@@ -13,7 +13,7 @@ MAX_INTERVENTIONS = 2_000
 MAX_CONDITIONS = 20_000
 MAX_MEMORY_GB = 16  # of all that a fit allocates, unless IBGE_MEMORY_GB says otherwise
 MAX_FILE_BYTES = 4 * 10**9  # of a text file or workbook, after decompression
-MAX_VALUES = 10**9  # rows × variables
+MAX_VALUES = 10**9  # rows × variables that are held in memory
 
 
 def check_file_size(size: int) -> None:
@@ -33,7 +33,7 @@ def check_table_size(rows: int, variables: int) -> None:
     if rows * variables > MAX_VALUES:
         raise InputError(
             f"{rows:,} rows of {variables:,} variables pass the limit of {MAX_VALUES:,} values. "
-            "Use fewer rows or variables."
+            "Use fewer rows or variables. Counts in an h5ad file have no such limit (--counts), if none is missing."
         )
 
 

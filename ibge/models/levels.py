@@ -1,7 +1,5 @@
 """What a fit must record of the rows, so that its predictions are in the columns' own units."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import logsumexp
 
@@ -17,15 +15,20 @@ _FEWEST_ROWS = 20  # without a hard intervention, to calibrate on them alone
 def held_levels(experiment: Experiment, adjustment: Adjustment) -> list[Held]:
     """Each hard target, under each set of the interventions that hold it."""
     data, levels = experiment.data, []
-    hard = data.target_matrix(data.hard_targets)
+    hard, clamped = data.target_matrix(data.hard_targets), data.clamped
+    if not hard.any():
+        return []
+    parts = []  # of one pass: the variable, the condition and the value of each measured cell that is held
+    for rows, values in experiment.pieces():
+        cells = np.nonzero(clamped[data.row_conditions[rows]] & ~np.isnan(values))
+        parts.append((cells[1], data.row_conditions[rows][cells[0]], values[cells]))
+    variables, conditions, held = map(np.concatenate, zip(*parts, strict=True))
     for j in np.flatnonzero(hard.any(axis=0)).tolist():
-        setters = np.flatnonzero(hard[:, j])
+        setters, own = np.flatnonzero(hard[:, j]), np.flatnonzero(variables == j)
         states, state_of = np.unique(data.design[:, setters], axis=0, return_inverse=True)
         for number, state in enumerate(states):
-            rows = (state_of.ravel() == number)[data.row_conditions]
-            rows &= True if experiment.missing is None else ~experiment.missing[:, j]
-            if state.any() and rows.any():
-                values = adjustment.transforms[j].forward(data.values[rows, j] * data.scale[j] + data.center[j])
+            if len(chosen := own[state_of.ravel()[conditions[own]] == number]):
+                values = adjustment.transforms[j].forward(held[chosen])
                 moments = values.mean(), values.var(ddof=len(values) > 1), adjustment.inverse(j, values).mean()
                 levels.append(Held(j, setters[state].tolist(), len(values), *map(float, moments)))
     return levels
@@ -39,7 +42,7 @@ def calibration(experiment: Experiment, adjusted: Dataset, adjustment: Adjustmen
     missing = None if experiment.missing is None else experiment.missing[rows]
     if rows.all() or (rows.sum() if missing is None else (~missing).sum(axis=0).min()) < _FEWEST_ROWS:
         return smearing(adjusted, adjustment, experiment.own_means(), np.ones_like(uncut))
-    observed = experiment._replace(data=replace(data, values=data.values[rows]), missing=missing).own_means()
+    observed = experiment.own_means(rows)
     corrections = np.array(smearing(adjusted, adjustment, observed, uncut))
     if adjustment.covariates:  # from those rows' mix of covariates to that of all rows
         parts = covariate_part(adjustment, experiment)

@@ -123,7 +123,7 @@ def assemble(
     names, values, keep = _drop(names, values, rows, settings, index)
     index = index[keep]
     if settings.counts:
-        cleaning.as_counts(values, names, index, settings.layer)
+        values = cleaning.as_counts(values, names, index, settings.layer)
     depths = None if rows.depths is None else as_numbers(rows.depths[keep])
     if depths is not None and settings.depth is not None:
         cleaning.check_depths(depths, values, index)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ibge.data import stored
 from ibge.data.experiment import Experiment
 from ibge.data.limits import check_table_size
 from ibge.data.names import naming_file, refuse_repeats, repeated, require_printable
@@ -96,11 +97,22 @@ def _read_values(
             f"The names of variables are repeated: {listing(twice)}. Rename them, or leave them out (--ignore)."
         )
     refuse_repeats(names)
-    check_table_size(len(table), len(names))
-    values = table.matrix(positions)
+    values = _matrix(table, positions, settings.counts)
     if is_summed and depths is not None and not table.is_matrix and np.array_equal(depths, np.nansum(values, axis=1)):
         depths = None  # none of the other columns was a gene
     return names, values, depths
+
+
+def _matrix(table: Table, positions: list[int], counts: bool) -> np.ndarray:
+    """A large matrix of counts stays out of the memory, unless it has gaps, which are filled in place."""
+    shape = len(table), len(positions)
+    if counts and table.is_matrix and shape[0] * shape[1] > stored.MOST_IN_MEMORY:
+        check_table_size(0, len(positions))
+        values = stored.store(shape, table.blocks(positions))
+        if np.isfinite([values.min(axis=0), values.max(axis=0)]).all():
+            return values
+    check_table_size(*shape)
+    return table.matrix(positions)
 
 
 def _known_targets(

@@ -114,8 +114,9 @@ def matrix_blocks(values: Any, positions: Sequence[int]) -> Iterator[Block]:
         for part in pieces(len(positions), rows):
             yield Block(slice(0, rows), part, csr_array(values[:, list(positions[part])], dtype=float))
         return
+    is_whole = list(positions) == list(range(columns))
     for part in pieces(rows, columns):
-        block = values[part][:, list(positions)]
+        block = values[part] if is_whole else values[part][:, list(positions)]
         floats = csr_array(block, dtype=float) if issparse(block) else np.asarray(block, dtype=float)
         yield Block(part, slice(0, len(positions)), floats)
 

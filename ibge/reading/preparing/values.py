@@ -1,4 +1,7 @@
-"""Cleaning the matrix of measurements. It may fill most of the memory, so every step works in place."""
+"""Cleaning the matrix of measurements. It may fill most of the memory, so every step works in place.
+
+Many counts come as `StoredRows`, which have no gaps. A step that changes those stores them anew.
+"""
 
 import logging
 import warnings
@@ -9,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ibge.data.names import row_place
+from ibge.data.stored import StoredRows, store, take
 from ibge.errors import InputError, InputWarning, listing
 from ibge.reading.formats.base import pieces
 from ibge.reading.preparing.selection import not_counts
@@ -23,6 +27,8 @@ def compact(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nda
     """The rows and columns that two masks keep, moved to the front of the same memory."""
     if rows.all() and columns.all():
         return values
+    if isinstance(values, StoredRows):
+        return take(values, rows, columns)
     kept, width = np.flatnonzero(rows), int(columns.sum())
     result = values.reshape(-1)[: len(kept) * width].reshape(len(kept), width)
     for part in pieces(len(kept), values.shape[1]):
@@ -32,11 +38,16 @@ def compact(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nda
 
 def varying_columns(values: np.ndarray, names: Sequence[str]) -> np.ndarray:
     """A mask of the columns with at least two different values."""
-    varying = np.fmin.reduce(values, axis=0) < np.fmax.reduce(values, axis=0)
+    varying = np.less(*_measured_range(values))
     if not varying.all():
         constant = list(compress(names, ~varying))
         _note(f"Left out {len(constant):,} of {len(names):,} variables, which are constant: {listing(constant)}.")
     return varying
+
+
+def _measured_range(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    low, high = values.min(axis=0), values.max(axis=0)
+    return (np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)) if np.isnan(low).any() else (low, high)
 
 
 def complete_rows(
@@ -67,6 +78,8 @@ def complete_rows(
 
 def measured_rows(values: np.ndarray, index: pd.Index) -> np.ndarray:
     """A mask of the rows with at least one value."""
+    if not np.isnan(values.min(axis=0)).all():
+        return np.ones(len(values), dtype=bool)
     keep = ~np.isnan(np.fmax.reduce(values, axis=1))
     if not keep.all():
         place = row_place(index, int(keep.argmin()))
@@ -74,16 +87,21 @@ def measured_rows(values: np.ndarray, index: pd.Index) -> np.ndarray:
     return keep
 
 
-def as_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, layer: str | None) -> None:
+def as_counts(values: np.ndarray, names: Sequence[str], index: pd.Index, layer: str | None) -> np.ndarray:
     """Round estimated counts, and refuse any other values that are no counts."""
-    if not any(not_counts(values[part]).any() for part in pieces(*values.shape)):
-        return
+    is_negative = bool((_measured_range(values)[0] < 0).any())
+    for part in pieces(*values.shape):
+        if (wrong := values[part] < 0 if is_negative else not_counts(values[part])).any():
+            break
+    else:
+        return values
     if are_estimated_counts(values):
         _note("Some counts are not whole, as when Salmon, kallisto or RSEM share out reads. They were rounded.")
-        np.round(values, out=values)
-        return
-    is_negative = bool((np.fmin.reduce(values, axis=0) < 0).any())
-    row, column = divmod(int((values < 0 if is_negative else not_counts(values)).argmax()), len(names))
+        if isinstance(values, StoredRows):
+            whole = slice(0, len(names))
+            return store(values.shape, ((part, whole, values[part].round()) for part in pieces(*values.shape)))
+        return np.round(values, out=values)
+    row, column = divmod(part.start * len(names) + int(wrong.argmax()), len(names))
     others = " or ".join(f"--layer {name}" for name in ("counts", "raw") if name != layer)
     raise InputError(
         f"Column {names[column]!r} has {values[row, column]:.10g} in {row_place(index, row)}, which is no raw "
@@ -98,7 +116,7 @@ def are_estimated_counts(values: np.ndarray) -> bool:
     sample = values[:: values.size // _VALUES_TO_JUDGE + 1]
     positive = sample[sample > 0]
     is_whole = np.abs(positive - positive.round()) < 1e-6
-    return bool(np.nanmin(values) >= 0 and len(positive) and is_whole.mean() > _LEAST_WHOLE)
+    return bool(np.nanmin(_measured_range(values)[0]) >= 0 and len(positive) and is_whole.mean() > _LEAST_WHOLE)
 
 
 def check_depths(depths: np.ndarray, values: np.ndarray, index: pd.Index) -> None:
