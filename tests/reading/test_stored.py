@@ -88,3 +88,16 @@ def test_memory_does_not_follow_the_values(tmp_path, monkeypatch):
         tracemalloc.stop()
     np.testing.assert_allclose(means, values.mean(axis=0))
     assert peak < 2 * values.size  # a dense copy takes 8 bytes for each
+
+
+@pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning")
+def test_a_fit_of_stored_counts_is_that_of_counts_in_memory(monkeypatch):
+    rng = np.random.default_rng(0)
+    values = rng.poisson(np.exp(1 + rng.normal(0, 0.5, (1300, 4)).cumsum(axis=1)))
+    values[1::3, 1] //= 4
+    options = {"counts": True, "hard_targets": {"g1": ["g1"]}, "chains": 1, "effort": 0.05}
+    dense = ibge.fit(cells(values), **options)
+    monkeypatch.setattr(stored, "MOST_IN_MEMORY", 1000)
+    found = ibge.fit(cells(values, "csc"), **options)
+    pd.testing.assert_frame_equal(found.effects().mean, dense.effects().mean, check_exact=True)
+    assert found.score.adjustment.held == dense.score.adjustment.held != []
