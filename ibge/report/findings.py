@@ -48,8 +48,10 @@ class Findings:
         experiments = Experiments.of(posterior)
         warnings = [*posterior.diagnostics.warnings, *_unmoved(data, experiments), *_disagreements(arcs, experiments)]
         warnings += _feedback(posterior.score.adjustment)
-        if len(data.values):
-            checks = unanswered(check_model(experiment, data, *best_network(posterior)), settings)
+        if len(experiment.data.values):
+            checks = unanswered(
+                check_model(experiment, data, *best_network(posterior), posterior.score.adjustment), settings
+            )
             warnings += model_warnings(data, checks, settings)
         suggestions = posterior.suggest(batch=_SUGGESTIONS, edges=True)
         return cls(

@@ -21,7 +21,7 @@ _ADVICE = {
     "missing values": _Advice(
         "Missing values: {}.", "In place of dropping a row that lacks some measurements, use --robust.", True
     ),
-    "wild rows": _Advice("Wild rows: {}. Such outliers bring false arcs and targets.", "Use --robust."),
+    "wild rows": _Advice("Wild rows: {}. Such outliers bring false arcs and targets.", "Use --robust.", True),
     "hidden factors": _Advice(
         "Hidden factors, plates or batches: {}. Many arcs may only stand in for it.", "Use --robust."
     ),
@@ -81,12 +81,9 @@ def model_warnings(data: Dataset, checks: Checks, settings: Settings) -> Iterato
                 _covariate_advice(settings) if problem == like_plates else "",
             ]
             yield " ".join(filter(None, [advice.finding.format(found[problem]), *cures]))
-    if len(data.values) <= len(data.variables):
+    if (rows := data.statistics.row_counts.sum()) <= len(data.variables):
         cure = " A learned prior (--prior auto) keeps them down." if settings.prior == "paper" else ""
-        yield (
-            f"There are {len(data.variables):,} variables and only {len(data.values):,} rows, so expect false "
-            f"arcs.{cure}"
-        )
+        yield (f"There are {len(data.variables):,} variables and only {rows:,} rows, so expect false arcs.{cure}")
 
 
 def _covariate_advice(settings: Settings) -> str:

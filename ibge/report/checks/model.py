@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from threadpoolctl import threadpool_limits
 
 from ibge.data import Dataset
+from ibge.data.adjustment import Adjustment
 from ibge.data.experiment import Experiment
 from ibge.report.checks.factors import hidden_factors
 from ibge.report.checks.regression import Residuals, Rows, regress
@@ -22,9 +23,12 @@ class Checks(NamedTuple):
     variables: list[VariableCheck]
 
 
-def check_model(experiment: Experiment, data: Dataset, dag: np.ndarray, targets: np.ndarray) -> Checks:
-    """Judge `data`, which is the experiment after any adjustments, by one network and its targets."""
-    rows, parents = Rows.drawn_from(data), [np.flatnonzero(column) for column in dag.T]
+def check_model(
+    experiment: Experiment, data: Dataset, dag: np.ndarray, targets: np.ndarray, adjustment: Adjustment | None = None
+) -> Checks:
+    """Judge `data`, which is the experiment after the `adjustment`, by one network and its targets."""
+    rows = Rows.adjusted(experiment, data, adjustment) if adjustment and not len(data.values) else Rows.drawn_from(data)
+    parents, has_factors = [np.flatnonzero(column) for column in dag.T], bool(adjustment and adjustment.robust)
     natural = (csr_array(data.design.astype(float)) @ targets == 0).T
     drawn = len(rows.conditions)
 
@@ -44,11 +48,11 @@ def check_model(experiment: Experiment, data: Dataset, dag: np.ndarray, targets:
             "counts": counts(experiment),
             "missing values": dropped_rows(experiment),
             "wild rows": f"{100 * share:.2g}% of the rows are far off in many variables at once" if share else "",
-            "hidden factors": hidden_factors(rows, parents) if share < _SPOILING_SHARE else "",
+            "hidden factors": hidden_factors(rows, parents) if share < _SPOILING_SHARE and not has_factors else "",
             "offsets": offsets(np.array([fit.offsets for fit in first])),  # the conditions' means hold all rows
         }
         variables = []
         for node, name in enumerate(data.variables):
-            family = rows.values[np.append(parents[node], node)][:, natural[node, rows.conditions]]
-            variables.append(check_variable(name, family[-1], family[:-1].T, len(dag)))
+            family, kept = rows.family(np.append(parents[node], node), natural[node])
+            variables.append(check_variable(name, family[kept, -1], family[kept, :-1], len(dag)))
     return Checks({name: figure for name, figure in table.items() if figure}, variables)

@@ -15,10 +15,10 @@ _MISSED_TARGETS = 1.2  # in each condition, that are not taken for offsets
 
 def wild_rows(residuals: np.ndarray) -> np.ndarray:
     """A mask of the rows that are far off in a third of the variables, if heavy tails alone would not give so many."""
-    distances = np.abs(residuals[~np.isnan(residuals[:, 0])])
+    distances = np.abs(residuals[~np.isnan(residuals).all(axis=1)])
     if len(distances) < 3:
         return np.zeros(residuals.shape[1], bool)
-    spreads = np.quantile(distances, 0.75, axis=1, keepdims=True) / ndtri(0.875)
+    spreads = np.nanquantile(distances, 0.75, axis=1, keepdims=True) / ndtri(0.875)
     far, needed = distances > _FAR * spreads, max(3, len(distances) // 3)
     wild = far.sum(axis=0) >= needed
     expected = len(wild) * bdtrc(needed - 1, len(far), far.mean())
