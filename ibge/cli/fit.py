@@ -18,7 +18,8 @@ from ibge.cli.options import SectionedCommand
 from ibge.cli.terminal import Stages, collected_notes, collected_warnings, counted, plain_failures
 from ibge.settings import Settings
 
-_SHAM_SAMPLER: dict[str, Any] = {"sampler": "order", "chains": 1, "effort": 0.25, "budget": 1}  # enough to count
+_SHAM_SAMPLER: dict[str, Any] = {"sampler": "order", "chains": 1, "budget": 1}
+_SHAM_EFFORT, _ROBUST_SHAM_EFFORT = 0.25, 0.1  # enough to count. Even one robust chain has several starts.
 
 
 @click.command(cls=SectionedCommand, short_help="Learn a network, targets and effects from a table.")
@@ -38,7 +39,8 @@ def fit(settings: Settings, **output: Any) -> None:
     """
     from ibge.jit import compiling_in_parallel
 
-    with plain_failures(), compiling_in_parallel("ibge.posterior:warm_up", settings.threads):
+    processes = 1 if settings.robust else settings.threads  # the robust model calls few of those kernels
+    with plain_failures(), compiling_in_parallel("ibge.posterior:warm_up", processes):
         _run(settings, **output)
 
 
@@ -63,7 +65,8 @@ def _run(settings: Settings, files: list[Path], out: Path, overwrite: bool, quie
     data, sham = experiment.data, None
     if len(data.interventions) > len(data.hard_targets) + len(data.soft_targets):
         with stage("Sham check"):
-            sham = sham_check(experiment, partial(ibge.fit, **model | _SHAM_SAMPLER), settings.seed)
+            short = _SHAM_SAMPLER | {"effort": _ROBUST_SHAM_EFFORT if settings.robust else _SHAM_EFFORT}
+            sham = sham_check(experiment, partial(ibge.fit, **model | short), settings.seed)
     with stage("Effects and checks"):
         findings = Findings.of(posterior, experiment, settings, sham)
     record = folder.record(

@@ -116,6 +116,23 @@ def test_the_terminal_and_the_page_advise_the_robust_model_until_it_is_used(tmp_
         assert ("got under half the usual weight" in page) == bool(options)
 
 
+@pytest.mark.filterwarnings("ignore::ibge.ConvergenceWarning")
+def test_a_fit_of_counts_is_checked_on_adjusted_rows_of_its_common_genes():
+    rng = np.random.default_rng(0)
+    lane, (x, y, z) = np.arange(1500) % 10 == 0, rng.normal(0, 0.3, (3, 1500))
+    levels = {"plain": 5 + x, "lanes": 5 + y + 3 * lane, "rare": z - 1}
+    levels["curved"] = 5 + x + 2 * x**2 + rng.normal(0, 0.1, 1500)
+    frame = pd.DataFrame({name: rng.poisson(np.exp(level)) for name, level in levels.items()}, dtype=float)
+    frame.iloc[::20, 0] = np.nan
+    frame["lane"] = np.where(lane, "a", "b")
+    experiment = read_experiment(frame, Settings(counts=True, covariates="lane"))
+    score, dag = ibge.fit(experiment, counts=True, effort=0.05).score, np.eye(4, k=3, dtype=bool)
+    checks = check_model(experiment, score.data, dag, np.zeros((0, 4), bool), score.adjustment).variables
+    assert ["curved" in check.problems for check in checks] == [False, False, False, True]
+    assert not any(check.problems for check in checks[:3])
+    assert [check.histogram is None for check in checks] == [False, False, True, False]
+
+
 def test_estimated_counts_are_seen_to_be_counts():
     frame = pd.DataFrame(np.random.default_rng(0).poisson(200, (40, 4)) * [1, 1, 1.0137, 0.9871])
     assert "estimated counts" in counts(read_experiment(frame, Settings()))

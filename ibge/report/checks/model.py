@@ -28,7 +28,7 @@ def check_model(
 ) -> Checks:
     """Judge `data`, which is the experiment after the `adjustment`, by one network and its targets."""
     rows = Rows.adjusted(experiment, data, adjustment) if adjustment and not len(data.values) else Rows.drawn_from(data)
-    parents, has_factors = [np.flatnonzero(column) for column in dag.T], bool(adjustment and adjustment.robust)
+    parents, is_robust = [np.flatnonzero(column) for column in dag.T], bool(adjustment and adjustment.robust)
     natural = (csr_array(data.design.astype(float)) @ targets == 0).T
     drawn = len(rows.conditions)
 
@@ -48,11 +48,13 @@ def check_model(
             "counts": counts(experiment),
             "missing values": dropped_rows(experiment),
             "wild rows": f"{100 * share:.2g}% of the rows are far off in many variables at once" if share else "",
-            "hidden factors": hidden_factors(rows, parents) if share < _SPOILING_SHARE and not has_factors else "",
+            "hidden factors": hidden_factors(rows, parents) if share < _SPOILING_SHARE and not is_robust else "",
             "offsets": offsets(np.array([fit.offsets for fit in first])),  # the conditions' means hold all rows
         }
         variables = []
         for node, name in enumerate(data.variables):
             family, kept = rows.family(np.append(parents[node], node), natural[node])
-            variables.append(check_variable(name, family[kept, -1], family[kept, :-1], len(dag)))
+            # Factors and errors of measurement bend a line between conditions, and the robust model allows for both.
+            groups = np.unique(rows.conditions[kept] * is_robust, return_inverse=True)[1]
+            variables.append(check_variable(name, family[kept, -1], family[kept, :-1], groups, len(dag)))
     return Checks({name: figure for name, figure in table.items() if figure}, variables)

@@ -14,7 +14,7 @@ from ibge.scores.regression import Regression
 FALSE_ALARM_RATE = 0.001  # of each check, over all variables together
 FEWEST_SPARE_ROWS = 20  # beyond the number of parents
 _FEWEST_ROWS, _MOST_ROWS, _MOST_VALUES = 2000, 5000, 2_000_000
-_LEAST_COUNT = 20  # a gene's median. Below it, counting gives any gene steps, a skew and an uneven spread.
+_LEAST_COUNT = 20  # in a condition. Below it, counting gives any gene steps, a skew and an uneven spread.
 
 
 class Rows(NamedTuple):
@@ -38,8 +38,8 @@ class Rows(NamedTuple):
         )
         values = np.vstack([piece for _, piece in sample.pieces()]).T
         if adjustment.counts:
-            is_high = (values >= _LEAST_COUNT).sum(axis=1) >= (values < _LEAST_COUNT).sum(axis=1)
-            values = np.where(is_high[:, None], values + 0.5, np.nan)
+            is_high = fitted.statistics.means * fitted.scale + fitted.center >= np.log(_LEAST_COUNT)
+            values = np.where(is_high[sample.data.row_conditions].T, values + 0.5, np.nan)
         values = np.array([each.forward(column) for each, column in zip(adjustment.transforms, values, strict=True)])
         values -= (covariate_part(adjustment, sample) + fitted.center).T
         return cls(np.where(np.isfinite(values), values / fitted.scale[:, None], np.nan), sample.data.row_conditions)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
+from ibge.models.rows import group_means
 from ibge.report.checks.regression import FALSE_ALARM_RATE, FEWEST_SPARE_ROWS, standardized
 
 HISTOGRAM_EDGES = np.linspace(-4, 4, 25)
@@ -17,8 +18,10 @@ class VariableCheck(NamedTuple):
     histogram: np.ndarray | None  # the density of the standardised residuals; None if there are too few to judge
 
 
-def check_variable(name: str, values: np.ndarray, parents: np.ndarray, variable_count: int) -> VariableCheck:
-    """`parents` is rows × parents. The more variables are checked, the stricter each check is."""
+def check_variable(
+    name: str, values: np.ndarray, parents: np.ndarray, groups: np.ndarray, variable_count: int
+) -> VariableCheck:
+    """`parents` is rows × parents. A curve must show within `groups`. The more variables, the stricter each check."""
     level = FALSE_ALARM_RATE / variable_count
     if len(values) < parents.shape[1] + FEWEST_SPARE_ROWS:
         return VariableCheck(name, {}, None)
@@ -34,7 +37,7 @@ def check_variable(name: str, values: np.ndarray, parents: np.ndarray, variable_
     elif counts.max() > 0.3 * len(values):
         problems = {"discrete": f"{counts.max() / len(values):.0%} share one value"}
     else:
-        problems = dict(_shape_problems(residuals, level)) | dict(_dependence_problems(values, parents, level))
+        problems = dict(_shape_problems(residuals, level)) | dict(_dependence_problems(values, parents, groups, level))
     clipped = np.clip(standardized(residuals), HISTOGRAM_EDGES[0], HISTOGRAM_EDGES[-1])
     return VariableCheck(name, problems, np.histogram(clipped, HISTOGRAM_EDGES, density=True)[0])
 
@@ -50,15 +53,18 @@ def _shape_problems(residuals: np.ndarray, level: float) -> Iterator[tuple[str, 
         yield "heavy tails", f"excess kurtosis {kurtosis:.1f}"
 
 
-def _dependence_problems(values: np.ndarray, parents: np.ndarray, level: float) -> Iterator[tuple[str, str]]:
+def _dependence_problems(
+    values: np.ndarray, parents: np.ndarray, groups: np.ndarray, level: float
+) -> Iterator[tuple[str, str]]:
     rows, count = parents.shape
-    spare = rows - 3 * count - 1
+    spare = rows - 3 * count - groups.max() - 1
     if not count or spare < FEWEST_SPARE_ROWS:
         return
     residuals = _residuals(values, parents)
-    left = (
-        _residuals(values, np.hstack([parents, parents * parents, parents * parents * parents])).var() / residuals.var()
-    )
+    columns = np.column_stack([values, parents, parents * parents, parents * parents * parents])
+    within = columns - group_means(columns, groups, np.ones(rows))[groups]
+    curved, straight = (_residuals(within[:, 0], within[:, 1:end]).var() for end in (None, count + 1))
+    left = curved / straight if straight > 1e-12 else 1
     if left < 0.9 and fdtrc(2 * count, spare, (1 / max(left, 1e-12) - 1) * spare / (2 * count)) < level:
         yield "curved", f"squares and cubes explain {1 - left:.0%} of the rest"
         return
