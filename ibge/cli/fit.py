@@ -65,7 +65,7 @@ def _run(settings: Settings, files: list[Path], out: Path, overwrite: bool, quie
     data, sham = experiment.data, None
     if len(data.interventions) > len(data.hard_targets) + len(data.soft_targets):
         with stage("Sham check"):
-            short = _SHAM_SAMPLER | {"effort": _ROBUST_SHAM_EFFORT if settings.robust else _SHAM_EFFORT}
+            short: dict[str, Any] = _SHAM_SAMPLER | {"effort": _ROBUST_SHAM_EFFORT if settings.robust else _SHAM_EFFORT}
             sham = sham_check(experiment, partial(ibge.fit, **model | short), settings.seed)
     with stage("Effects and checks"):
         findings = Findings.of(posterior, experiment, settings, sham)

@@ -104,13 +104,11 @@ def _fit(table: Any, settings: Settings) -> Posterior:
     if experiment.missing is not None and not settings.robust:
         raise InputError("The experiment has missing values, which only the robust model accepts (robust=True).")
     sampler, chains, seed, threads = settings.sampler, settings.chains, settings.seed, settings.threads
-    # Before the long stages. Each checks again, with what is known by then.
-    check_fit_size(
-        experiment.data, robust=settings.robust, chains=chains if isinstance(chains, int) else CHAINS.get(sampler, 1)
-    )
     check_count("threads", threads)
     if settings.robust:
         return fit_robust(experiment, settings)
+    # Before the long stages. Each checks again, with what is known by then.
+    check_fit_size(experiment.data, chains=chains if isinstance(chains, int) else CHAINS.get(sampler, 1))
     with compiling_in_parallel("ibge.posterior:warm_up", threads):
         with settings.stage("Preparing"):
             score = build_score(experiment, settings)

@@ -14,7 +14,7 @@ _FEWEST_ROWS = 20  # without a hard intervention, to calibrate on them alone
 
 def held_levels(experiment: Experiment, adjustment: Adjustment) -> list[Held]:
     """Each hard target, under each set of the interventions that hold it."""
-    data, levels = experiment.data, []
+    data, levels, offset = experiment.data, [], adjustment.log_offset
     hard, clamped = data.target_matrix(data.hard_targets), data.clamped
     if not hard.any():
         return []
@@ -28,10 +28,23 @@ def held_levels(experiment: Experiment, adjustment: Adjustment) -> list[Held]:
         states, state_of = np.unique(data.design[:, setters], axis=0, return_inverse=True)
         for number, state in enumerate(states):
             if len(chosen := own[state_of.ravel()[conditions[own]] == number]):
-                values = adjustment.transforms[j].forward(held[chosen])
-                moments = values.mean(), values.var(ddof=len(values) > 1), adjustment.inverse(j, values).mean()
+                values = _on_fitted_scale(held[chosen], data, adjustment, j)
+                own_units = held[chosen] if offset is None else np.exp(held[chosen]) - offset
+                moments = values.mean(), values.var(ddof=len(values) > 1), own_units.mean()
                 levels.append(Held(j, setters[state].tolist(), len(values), *map(float, moments)))
     return levels
+
+
+def _on_fitted_scale(values: np.ndarray, data: Dataset, adjustment: Adjustment, variable: int) -> np.ndarray:
+    """A knock-out may lie beyond the scale, as 0 does a logarithm. The nearest value on it then stands in."""
+    transform = adjustment.transforms[variable]
+    if adjustment.counts:
+        return transform.forward(np.maximum(values, 0.5))
+    if not np.isfinite(transform.forward(values)).all():
+        column = data.values[:, variable] * data.scale[variable] + data.center[variable]
+        within = column[np.isfinite(transform.forward(column))]
+        values = values.clip(within.min(), within.max())
+    return transform.forward(values)
 
 
 def calibration(experiment: Experiment, adjusted: Dataset, adjustment: Adjustment) -> list[float]:

@@ -100,4 +100,5 @@ def test_a_fit_of_stored_counts_is_that_of_counts_in_memory(monkeypatch):
     monkeypatch.setattr(stored, "MOST_IN_MEMORY", 1000)
     found = ibge.fit(cells(values, "csc"), **options)
     pd.testing.assert_frame_equal(found.effects().mean, dense.effects().mean, check_exact=True)
-    assert found.score.adjustment.held == dense.score.adjustment.held != []
+    (held,) = found.score.adjustment.held
+    assert [held] == dense.score.adjustment.held and held.level == pytest.approx(values[1::3, 1].mean())

@@ -25,6 +25,7 @@ from ibge.posterior import Posterior
 from ibge.posterior.drawn import Drawn
 from ibge.sampling.samplers import checked_chains
 from ibge.scores.constraints import member_rules
+from ibge.scores.memory import check_robust_size
 from ibge.scores.model import REQUIRED
 from ibge.search.result import result_of
 from ibge.search.running import Task, run_tasks
@@ -39,6 +40,8 @@ def fit_robust(experiment: Experiment, settings: Settings) -> Posterior:
         raise InputError(f"The robust model has no part {listing(sorted(unknown))}. It has {known}.")
     chains = checked_chains(settings.sampler, settings.chains, settings.seed, settings.effort, settings.budget)
     parts, threads, stage = defaults.PARTS - set(settings.without), settings.threads, settings.stage
+    starts = chains * math.ceil(defaults.STARTS / chains)
+    check_robust_size(experiment, settings.counts, starts, threads)
     with threadpool_limits(1):  # the rounding of a BLAS product depends on its thread count
         with stage("Preparing") as progress:
             (summary,) = run_tasks([summarise(experiment, settings.counts, parts)], 1, progress)
@@ -51,7 +54,7 @@ def fit_robust(experiment: Experiment, settings: Settings) -> Posterior:
             state = first_state(summary, rules, hard.sum(axis=1) > 0, settings.loops, parts, rng)
             return (yield from pilot(state, settings.effort))
 
-        streams = np.random.default_rng([settings.seed, 3]).spawn(chains * math.ceil(defaults.STARTS / chains))
+        streams = np.random.default_rng([settings.seed, 3]).spawn(starts)
         with stage("Searching") as progress:
             states = run_tasks([from_start(rng) for rng in streams], threads, progress)
         sweeps = max(length_of(n, settings.effort * defaults.SWEEPS[settings.sampler]), _FEWEST_SWEEPS)
