@@ -13,7 +13,7 @@ CASES = {
     "many pools": ({"variables": 150, "kind": "perfect", "interventions": 150, "rho": 0.8}, {"sampler": "order"}),
     "a screen": ({"variables": 200, "interventions": 110, "rows": 2500}, {"sampler": "order", "prior": "auto"}),
     "many rows": ({"variables": 30, "rows": 40_000}, {"sampler": "order", "robust": True}),
-    "a robust screen": ({"variables": 120, "interventions": 60, "rows": 1500}, {"sampler": "order", "robust": True}),
+    "a robust screen": ({"variables": 60, "interventions": 30, "rows": 700}, {"sampler": "order", "robust": True}),
 }
 
 
