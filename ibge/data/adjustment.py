@@ -53,7 +53,7 @@ class Adjustment:
     counting: list[float] = field(default_factory=list)  # the part of it that is the variance of counting
     covariation: list[float] = field(default_factory=list)  # what it was found to be worth, and its rows
     loops: bool = False  # whether the networks may have them
-    feedback: list[list[str]] = field(default_factory=list)  # if they may not: the loops that the data call for
+    feedback: list[list[str]] = field(default_factory=list)  # if they may not: the variables of each that shows
     noise: Noise | None = None
     discounts_drift: bool = False  # whether a target must stand out from the differences between runs
 

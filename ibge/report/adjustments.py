@@ -76,7 +76,7 @@ def _subtractions(adjustment: Adjustment, shares: pd.DataFrame) -> Iterator[Step
     if adjustment.robust:
         causes = "One unmeasured cause moves" if count == 1 else f"{count} unmeasured causes move"
         text = f"{causes} many variables together, as cell size, depth or a batch would. "
-        text += "The model holds that beside the arcs." if adjustment.errors else "That part was subtracted."
+        text += "They are fitted together with the arcs." if adjustment.errors else "That part was subtracted."
         text = text if count else "No unmeasured cause of many variables was found."
         yield Step("Hidden factors", text, factors.sum(axis=1).mean(), "variance")
 
@@ -117,7 +117,7 @@ def _evidence_steps(adjustment: Adjustment, score: Score) -> Iterator[Step]:
             f"and at most {errors.max():.0%}, in {worst!r}."
         )
         text += f" Counting alone typically makes up {np.median(counting):.0%}." if adjustment.counting else ""
-    yield Step("Measurement error", text, errors.mean(), "variance")
+    yield Step("Measurement error", text, errors.mean(), "variance left")
     worth, rows = adjustment.covariation or (0, 0)
     if rows > 0:
         text = f"How the variables vary together within conditions was worth {worth:,.0f} of its {rows:,.0f} rows."

@@ -83,10 +83,10 @@ class Findings:
 
 def _feedback(adjustment: Adjustment | None) -> Iterator[str]:
     if adjustment and (loops := adjustment.feedback):
-        shown = "; ".join(" → ".join(dict.fromkeys(loop)) + f" → {loop[0]}" for loop in loops[:_LOOPS_NAMED])
+        shown = "; ".join(f"a loop through {listing(loop, most=5)}" for loop in loops[:_LOOPS_NAMED])
         more = f"; and {len(loops) - _LOOPS_NAMED:,} more" * (len(loops) > _LOOPS_NAMED)
         yield (
-            f"The data show feedback: {shown}{more}. A network without loops must leave out one of those arcs, and "
+            f"The data show feedback: {shown}{more}. A network without loops must leave out one of its arcs, and "
             "may put false ones or false targets in its place. Fit again with --loops."
         )
 

@@ -16,7 +16,6 @@ from ibge.posterior import Posterior
 from ibge.posterior.mechanisms import combination_weights
 from ibge.posterior.prediction import Predictor
 from ibge.validation.folds import KNOWN_TARGET, VALUE, Fold, Question
-from ibge.validation.totals import Totals
 
 BASELINES = {"no_change": "no change", "other_conditions": "mean of the others", "additive": "adding up"}
 
@@ -29,12 +28,12 @@ def predict_fold(experiment: Experiment, fold: Fold, rng: np.random.Generator, p
     """`posterior` was fitted without the fold."""
     data, score = experiment.data, copy(posterior.score)
     values = _at_average_covariates(experiment, score.adjustment)
-    if score.adjustment is not None:
-        score.adjustment = replace(score.adjustment, removed=score.adjustment.factors, held=[])
+    if adjustment := score.adjustment:
+        smearing = [] if adjustment.counting else adjustment.smearing  # that of counts is for the covariates' spread
+        score.adjustment = replace(adjustment, removed=adjustment.factors, held=[], smearing=smearing)
     count = int(np.clip(_MOST_CELLS // len(data.variables), 200, _NETWORKS))
     predictor = Predictor(score, posterior.parameters, int(rng.integers(2**63)), count)
     baselines = _Baselines(data, values, ~fold.held_out, score.adjustment)
-    totals = Totals(experiment, ~fold.held_out, score.adjustment)
     kept = [data.interventions.index(name) for name in score.data.interventions]
     tested = _rows_to_fill_in(predictor, values, fold, rng)
 
@@ -45,12 +44,9 @@ def predict_fold(experiment: Experiment, fold: Fold, rng: np.random.Generator, p
             continue
         rows, active = values[chosen], question.fitted[kept]
         if question.kind == VALUE:
-            steps = totals.steps_without_each(chosen)
-            observed = totals.moved(rows, steps)
-            predicted = predictor.each_from_the_rest(active, rows, totals.step / score.data.scale, steps)
+            observed, predicted = rows, predictor.each_from_the_rest(active, rows)
         else:
-            given = totals.moved(rows, totals.steps_without(chosen, ~question.measured))
-            held = {j: _fitted_moments(predictor, data, j, given) for j in np.flatnonzero(question.measured).tolist()}
+            held = {j: _fitted_moments(predictor, data, j, rows) for j in np.flatnonzero(question.measured).tolist()}
             observed, predicted = _column_means(rows)[None], predictor.levels(active, held, {}, len(rows))
         columns: dict[str, Any] = {"variable": np.array(data.variables, object), "rows": len(rows) // len(observed)}
         columns |= {"observed": observed, "predicted": predicted.mean}

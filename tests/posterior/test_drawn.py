@@ -39,7 +39,7 @@ MEANS = np.array([INTERCEPTS @ TOTAL, *((INTERCEPTS + SHIFTS[:2]) @ TOTAL), held
 
 
 def posterior_of(networks=(SLOPES,) * 4, **adjusted):
-    rows, within = np.full(4, 101), 400 * (COVARIANCE + np.diag(ERRORS))
+    rows, within = np.full(4, 101), 400 * (COVARIANCE + np.diag(adjusted.get("errors", ERRORS)))
     statistics = PooledStatistics(rows, MEANS, np.tile(within.diagonal() / 4, (4, 1)), within)
     design, units, empty = np.eye(4, 3, -1, bool), (np.zeros(6), np.ones(6)), (np.zeros((0, 6)), np.zeros(0, int))
     data = ibge.Dataset(tuple(NAMES), INTERVENTIONS, design, {"h": ("C",)}, {}, *units, statistics, *empty)
@@ -56,8 +56,8 @@ def posterior_of(networks=(SLOPES,) * 4, **adjusted):
 
 
 def of_counts(**adjusted):
-    logs = {"transforms": (Transform(power=0),) * 6, "counts": True}
-    return posterior_of(**logs, counting=(ERRORS / 4).tolist(), **adjusted)
+    logs = {"transforms": (Transform(power=0),) * 6, "counts": True, "counting": (ERRORS / 4).tolist()}
+    return posterior_of(**logs | adjusted)
 
 
 def predictor(posterior):
@@ -115,13 +115,13 @@ def test_a_declared_target_that_did_not_move_directs_no_arc():
 
 def test_measurement_error_passes_through_no_arc():
     nothing, measured = np.zeros(3, bool), COVARIANCE + np.diag(ERRORS)
-    levels = of_counts().predict()["mean"]
-    np.testing.assert_allclose(levels, np.exp(MEANS[0] + (measured.diagonal() - ERRORS / 4) / 2))
+    levels = posterior_of(transforms=(Transform(power=0),) * 6).predict()["mean"]
+    np.testing.assert_allclose(levels, np.exp(MEANS[0] + measured.diagonal() / 2))
     found = predictor(posterior_of()).levels(nothing, {}, {}, rows=10)
     np.testing.assert_allclose(found.upper - found.lower, 2 * 1.96 * np.sqrt(measured.diagonal() / 10), rtol=0.06)
 
     rows = np.random.default_rng(0).normal(size=(3, 6))
-    mean, _, upper, _ = predictor(posterior_of()).each_from_the_rest(nothing, rows, np.zeros(6), 0 * rows)
+    mean, _, upper, _ = predictor(posterior_of()).each_from_the_rest(nothing, rows)
     for j in range(6):
         rest = np.delete(np.arange(6), j)
         others = stats.multivariate_normal(MEANS[0, rest], measured[np.ix_(rest, rest)]).logpdf(rows[:, rest])
@@ -129,8 +129,23 @@ def test_measurement_error_passes_through_no_arc():
         np.testing.assert_allclose(found, stats.multivariate_normal(MEANS[0], measured).logpdf(rows) - others)
 
 
+def test_single_counts_are_predicted_without_bias_and_within_their_intervals():
+    rng = np.random.default_rng(0)
+    variances = COVARIANCE + np.diag(0.75 * ERRORS)
+    rows = rng.poisson(np.exp(rng.multivariate_normal(MEANS[0] - variances.diagonal() / 2, variances, 4000)))
+    counting = np.exp(-MEANS[0])
+    posterior = of_counts(counting=counting.tolist(), errors=(0.75 * ERRORS + counting).tolist())
+    mean, lower, upper, _ = predictor(posterior).each_from_the_rest(np.zeros(3, bool), rows)
+    assert (rows == 0).mean() > 0.05 and 0.93 < ((lower <= rows) & (rows <= upper)).mean() < 0.99
+    np.testing.assert_allclose(mean.mean(axis=0), rows.mean(axis=0), rtol=0.08)
+    by_regression = 1 / np.linalg.inv(np.cov(rows.T)).diagonal()
+    gains, possible = 1 - (rows - mean).var(axis=0) / rows.var(axis=0), 1 - by_regression / rows.var(axis=0)
+    assert gains.sum() > 0.8 * possible.sum()
+
+
 def test_a_count_of_zero_is_a_tenfold_fall(caplog):
     posterior = of_counts()
+    np.testing.assert_allclose(posterior.predict()["mean"], np.exp(MEANS[0]))
     with caplog.at_level(logging.WARNING):
         out, usual = (posterior.predict(do={"E": each})["mean"] for each in (0, np.exp(MEANS[0, 4])))
     assert out["E"] == 0 and out["F"] / usual["F"] == pytest.approx(0.1**0.4)
@@ -151,7 +166,11 @@ def test_saving_changes_nothing_and_builds_nothing_large(tmp_path):
         pd.testing.assert_frame_equal(answer(reopened), answer(posterior), check_exact=True)
     reopened.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert "worth 120 of its 400 rows" in page and "feedback: B → C → B" in page and "in a loop" in page
+    assert (
+        "worth 120 of its 400 rows" in page
+        and "a loop through &#39;B&#39;, &#39;C&#39;" in page
+        and "in a loop" in page
+    )
     assert "Measurement error" in page and "subtracted" not in page
     for each in posterior, reopened:
         assert "model" not in vars(each.score) and "matrices" not in vars(each.score.data.statistics)

@@ -52,7 +52,7 @@ def adjustment_of(experiment: Experiment, summary: Summary, runs: Sequence[Run],
         feedback=[names[loop].tolist() for loop in _loops(np.mean([run.with_loops for run in runs], axis=0) > _SURE)],
         **fields,
     )
-    smearing = _smearing(summary, runs, adjustment) if counts else []
+    smearing = _smearing(summary) if counts else []
     return replace(adjustment, smearing=smearing, held=held_levels(experiment, adjustment))
 
 
@@ -95,11 +95,7 @@ def _loops(arcs: np.ndarray) -> list[np.ndarray]:
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1)]
 
 
-def _smearing(summary: Summary, runs: Sequence[Run], adjustment: Adjustment) -> list[float]:
-    """What turns the lognormal mean of a prediction into the mean count, over the covariates that the rows had."""
-    n, columns = len(summary.units), summary.covariates.columns
-    step = len(columns) // 5000 + 1
-    mixed = logsumexp(columns[::step] @ summary.covariate_effects, axis=0) - np.log(len(columns[::step]))
-    of_network = np.mean([run.state.families.noise @ np.square(run.state.total_effects()[:n, :n]) for run in runs], 0)
-    variances = of_network * summary.units**2 + np.square(np.reshape(adjustment.removed, (-1, n))).sum(axis=0)
-    return (mixed - (variances + adjustment.errors - adjustment.counting) / 2).tolist()
+def _smearing(summary: Summary) -> list[float]:
+    """What turns the mean count at average covariates into that over the covariates that the rows had."""
+    columns = summary.covariates.columns[:: len(summary.covariates.columns) // 5000 + 1]
+    return (logsumexp(columns @ summary.covariate_effects, axis=0) - np.log(len(columns))).tolist()

@@ -116,11 +116,8 @@ class Predictor:
         means, lower, upper = np.maximum(summary, self._least)
         return Levels(means, lower, upper, self._notes(added > _NOTEWORTHY, unseen > _NOTEWORTHY))
 
-    def each_from_the_rest(self, active: np.ndarray, rows: np.ndarray, step: np.ndarray, steps: np.ndarray) -> Levels:
-        """Rows × variables: each value as the rest of its row predicts it, with a 95% interval.
-
-        For each value, its row is first moved by its number of `steps`. The `step` is on the dataset's scale.
-        """
+    def each_from_the_rest(self, active: np.ndarray, rows: np.ndarray) -> Levels:
+        """Rows × variables: each value as the rest of its row predicts it, with a 95% interval."""
         variables = range(len(self._variables))
         drawn = self.mechanisms.under(active, np.ones(len(variables), bool)).drawn
         drawn.noise = np.maximum(drawn.noise * (1 + self.offset_variances), _LEAST_NOISE)
@@ -128,8 +125,7 @@ class Predictor:
         if self.counts or self.errors.any():
             return self._each_measured_from_the_rest(drawn, loadings, rows)
         fitted = np.column_stack([self.units.fitted(j, rows[:, j]) for j in variables])
-        means, variances = drawn.conditionals(np.vstack([fitted, step, 0 * step]), loadings)
-        means = means[..., :-2] + (means[..., -2:-1] - means[..., -1:]) * steps.T  # they are linear in the row
+        means, variances = drawn.conditionals(fitted, loadings)
         mean, variance = means.mean(axis=0), variances.mean(axis=0) + means.var(axis=0)
         reach = ndtri(0.975) * np.sqrt(variance)
         expected = np.column_stack([self.units.level(j, mean[j], variance[j]) for j in variables])
@@ -143,20 +139,20 @@ class Predictor:
         variables, means, counting = range(rows.shape[1]), networks.means(networks.intercepts), self._counting(networks)
         center = means.mean(axis=0)
         apart = np.vstack([loadings, (means - center) / np.sqrt(len(means))])
-        precision = np.linalg.inv(networks.covariance() + apart.T @ apart + np.diag(self.errors + counting))
+        covariance = networks.covariance() + apart.T @ apart + np.diag(self.errors + counting)
+        precision = np.linalg.inv(covariance)
         if self.counts:
             fitted = self.counts.working_values(rows, center)
         else:
             fitted = np.column_stack([self.units.fitted(j, rows[:, j]) for j in variables])
         variance = 1 / precision.diagonal()
         mean, reach = fitted - (fitted - center) @ precision * variance, ndtri(0.975) * np.sqrt(variance)
-        spread = np.maximum(variance - counting, 0)
-        expected = np.column_stack([self.units.level(j, mean[:, j], spread[[j]]) for j in variables])
+        if self.counts:
+            lower, upper = (self.counts.from_working_values(end, center) for end in (mean - reach, mean + reach))
+            return Levels(self.counts.expected(mean, covariance.diagonal() - variance), lower, upper, [])
+        expected = np.column_stack([self.units.level(j, mean[:, j], variance[[j]]) for j in variables])
         lower, upper = (
-            self.counts.from_working_values(end, center)
-            if self.counts
-            else np.column_stack([self.units.own(j, end[:, j]) for j in variables])
-            for end in (mean - reach, mean + reach)
+            np.column_stack([self.units.own(j, end[:, j]) for j in variables]) for end in (mean - reach, mean + reach)
         )
         return Levels(expected, lower, upper, [])
 
@@ -188,7 +184,7 @@ class Predictor:
     ) -> np.ndarray:
         """Networks × variables. `offsets` are added to the means."""
         outside = _carried(self.loadings, networks, free) + self.errors * free
-        variances = outside + networks.variances() if self.units.curved.any() else outside
+        variances = outside + networks.variances() if self.units.needs_variance.any() else outside
         pushes = np.zeros_like(networks.intercepts)
         # On a curved scale, a shift's size depends on those upstream. Each pass gets one more of them right.
         for _ in range(len(shifts) if self.units.curved.any() else min(len(shifts), 1)):

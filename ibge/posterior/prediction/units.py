@@ -15,11 +15,13 @@ class Units:
 
     def __init__(self, data: Dataset, adjustment: Adjustment | None) -> None:
         self._center, self._scale, self._adjustment = data.center, data.scale, adjustment
-        self.curved = np.zeros(len(data.variables), bool)  # where a level depends on the variance too
+        self.curved = np.zeros(len(data.variables), bool)
         self.smearing = np.array((adjustment and adjustment.smearing) or np.zeros(len(data.variables))) / data.scale
         if adjustment is not None:
             self.curved[:] = [not each.is_identity for each in adjustment.transforms]
             self.curved |= adjustment.log_offset is not None
+        # Where a level depends on the variance too. The mean of a rate's scale is already the logarithm of a mean.
+        self.needs_variance = self.curved & (adjustment is None or not adjustment.counting)
 
     def fitted(self, variable: int, values: np.ndarray) -> np.ndarray:
         """Not finite where a transform is not defined."""
@@ -35,15 +37,15 @@ class Units:
 
     def level(self, variable: int, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
         """The expectation in the column's own unit, by Gauss-Hermite quadrature."""
-        if not self.curved[variable]:
-            return self.own(variable, means)
+        if not self.needs_variance[variable]:
+            return self.own(variable, means + self.smearing[variable])
         points = self.smearing[variable] + means[:, None] + np.sqrt(variances)[:, None] * _POINTS
         return self.own(variable, points) @ (_WEIGHTS / _WEIGHTS.sum())
 
     def mean_for(self, variable: int, levels: np.ndarray, variances: np.ndarray) -> np.ndarray:
         """The inverse of `level`."""
         means = self.fitted(variable, levels) - self.smearing[variable]
-        if self.curved[variable]:
+        if self.needs_variance[variable]:
             step = np.sqrt(variances) * _POINTS.max()
             for _ in range(_BISECTIONS):
                 step /= 2
@@ -54,12 +56,11 @@ class Units:
 def smearing(data: Dataset, adjustment: Adjustment, observed: np.ndarray, conditions: np.ndarray) -> list[float]:
     """What makes each variable's levels in some `conditions` average to its `observed` mean (after Duan 1983).
 
-    The scale must be a logarithm's. The variance of counting does not raise a mean, so it is left out.
+    The scale must be a logarithm's.
     """
     statistics, units = data.statistics, Units(data, adjustment)
     removed = np.square(np.reshape(adjustment.removed, (-1, len(observed)))).sum(axis=0) / data.scale**2
-    counting, rows = np.array(adjustment.counting or 0) / data.scale**2, statistics.row_counts * conditions
-    variances = np.maximum(statistics.squares / statistics.row_counts[:, None] - counting, 0) + removed
+    variances, rows = statistics.squares / statistics.row_counts[:, None] + removed, statistics.row_counts * conditions
     shares = rows / rows.sum()
     normal = [shares @ units.level(j, statistics.means[:, j], variances[:, j]) for j in range(len(observed))]
     return [float(adjustment.forward(j, observed[j]) - adjustment.forward(j, level)) for j, level in enumerate(normal)]
