@@ -16,6 +16,7 @@ FEWEST_SILENT_ROWS = 3  # before a constant or missing variable counts as knocke
 BY_CHANCE = 1e-3  # a run that is constant or empty more rarely than this is no accident
 LINEAR_FOLD = np.log(10)  # a gene that falls further than tenfold is off, and how much further matters little
 LEAST_FOLD = np.log(2)  # but it has at least halved
+SAME_LEVEL = 0.2  # the share by which a constant may differ from the level that its responses suggest, and be exact
 COUNT_VARIANCES = (0.02, 1.0)  # the range of log-scale variances for which a count's residual is shaped
 
 # Scales
@@ -36,6 +37,7 @@ MORE_TARGETS, NO_MORE_TARGETS = (2, 1, 1), (1, 3, 2)  # made-up counts for a fir
 LEAST_SHIFT = 1.8  # standard errors. On a smaller scale, a shift could not be told from none.
 HELD_SCALE = 30.0  # of the level that a hard intervention sets: as good as flat
 GUIDE_SPREAD = 0.4  # between the strengths of an intervention's replicates, relative to their mean
+BEND = 0.05  # of a response. No real mechanism is straighter than this, so a run's offset may be that much larger.
 SPREAD_SHARE = 0.3  # of targets, whose variance changes too
 NOT_DRIFT = 0.1  # the share of a variable's runs that may be targets, when its drift is estimated from the rest
 MOST_FACTORS = 12

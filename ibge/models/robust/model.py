@@ -64,6 +64,11 @@ class State:
         cells = self.problem.interventions[runs], runs
         return sparse.csr_array((np.ones(len(runs)), cells), shape=(len(self.held), len(self.problem.worths)))
 
+    @property
+    def offsets(self) -> np.ndarray:
+        """By variable: their variance in a run where it does not respond, over that of the noise and the error."""
+        return self.families.offsets.min(axis=1)
+
     def equations(self) -> Equations:
         run_terms = np.vstack([self.families.run_terms, self.factor_means])
         return Equations(sparse.csr_array(self._residuals()), self._noise(), run_terms)

@@ -59,7 +59,7 @@ def adjustment_of(experiment: Experiment, summary: Summary, runs: Sequence[Run],
 def assessment_of(summary: Summary, runs: Sequence[Run]) -> Assessment:
     """Sizes are mean residuals. The evidence only ranks candidates whose sampled probabilities cannot be told apart."""
     state = runs[0].state
-    own, offsets = state.own_runs, np.mean([run.state.families.offsets for run in runs], axis=0)
+    own, offsets = state.own_runs, np.mean([run.state.offsets for run in runs], axis=0)
     precisions = 1 / (1 / summary.worths[:, None] + offsets)
     residuals = np.mean([run.residuals for run in runs], axis=0).T
     sizes = own @ (residuals * precisions) / (own @ precisions)

@@ -19,6 +19,7 @@ from ibge.models.robust import defaults
 from ibge.models.robust.fit import Run, length_of, pilot, sample
 from ibge.models.robust.record import adjustment_of, assessment_of, mean_variances
 from ibge.models.robust.start import first_state
+from ibge.models.robust.summaries.knock_outs import with_knock_outs_placed
 from ibge.models.robust.summaries.summary import Summary, summarise
 from ibge.models.score import IBGeScore
 from ibge.posterior import Posterior
@@ -45,6 +46,7 @@ def fit_robust(experiment: Experiment, settings: Settings) -> Posterior:
     with threadpool_limits(1):  # the rounding of a BLAS product depends on its thread count
         with stage("Preparing") as progress:
             (summary,) = run_tasks([summarise(experiment, settings.counts, parts)], 1, progress)
+        summary = with_knock_outs_placed(summary)
         score = IBGeScore(_dataset(experiment.data, summary), **settings.knowledge)
         data, n = score.data, len(score.data.variables)
         rules, hard = member_rules(data, score.arc_rules, shifts=False), data.target_matrix(data.hard_targets)
@@ -100,7 +102,7 @@ def _posterior(
 
     families, log_scores = families.only(~is_hard[members]), np.array([each.log_score for each in samples])
     typical = _most_typical(families)
-    offsets = [run.state.families.offsets * (run.state.families.noise + run.state.families.errors) for run in runs]
+    offsets = [run.state.offsets * (run.state.families.noise + run.state.families.errors) for run in runs]
     offset_variances = np.mean(offsets, axis=0) * ratios**2 / noise.mean(axis=0)
     score = score.with_prior(replace(first_guess(score), offset_variances=tuple(offset_variances.tolist())))
     score.adjustment = adjustment_of(experiment, summary, runs, runs[typical * len(runs) // len(samples)])

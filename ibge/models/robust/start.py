@@ -24,7 +24,7 @@ def first_state(
     (runs, n), variances, owners = summary.means.shape, summary.covariance.diagonal().copy(), summary.runs.interventions
     known = np.column_stack([rules[:, n:] == REQUIRED, np.zeros(n, bool)])[:, owners]  # variables × runs
     errors = np.sqrt(variances[:, None] / summary.worths)
-    means = _first_means(summary, errors)
+    means = summary.first_means.T.copy()
     clear = np.where(np.abs(means) > defaults.CLEAR * errors, means, 0) * known.any(axis=0)
     share = _error_share(summary, clear, known) if "measurement_error" in parts else _NO_ERROR
 
@@ -74,19 +74,6 @@ def first_state(
     return state
 
 
-def _first_means(summary: Summary, errors: np.ndarray) -> np.ndarray:
-    """Variables × runs. A knock-out's level is the one that, by covariation, gives the clear responses."""
-    means, of_levels = summary.means.T.copy(), summary.covariance.diagonal() - summary.counting_variances
-    for run, variable in np.argwhere(summary.knocked_out):
-        moved = (np.abs(means[:, run]) > defaults.CLEAR * errors[:, run]) & ~summary.knocked_out[run]
-        slopes = summary.covariance[moved, variable] / of_levels[variable] / errors[moved, run]
-        precision, limit = 1 / max(summary.extra_variances[run, variable], 1e-12), summary.limits[run, variable]
-        level = slopes @ (means[moved, run] / errors[moved, run]) + precision * means[variable, run]
-        level /= slopes @ slopes + precision
-        means[variable, run] = level if level * limit >= limit**2 else limit
-    return means
-
-
 def _error_share(summary: Summary, clear: np.ndarray, known: np.ndarray) -> float:
     """Error in a cause weakens the slope that covariation shows, against the one that its intervention shows."""
     targets, runs = np.nonzero(known & (clear != 0) & (known.sum(axis=0) == 1))
@@ -101,7 +88,7 @@ def _error_share(summary: Summary, clear: np.ndarray, known: np.ndarray) -> floa
 def _add_targets(state: State) -> None:
     """All at once, since many missing targets would pass for a wide noise, and so hide each other."""
     problem, families, own, n = state.problem, state.families, state.own_runs, state.variables
-    variances = problem.variances[:, None] * (1 / problem.worths + families.offsets[:, None])
+    variances = problem.variances[:, None] * (1 / problem.worths + families.offsets)
     shifts = state.means @ own.T / own.sum(axis=1)
     clear = np.square(shifts) * ((1 / variances) @ own.T) > defaults.CLEAR**2
     knocked_out = (own @ state.summary.knocked_out).T > 0

@@ -47,7 +47,7 @@ def enumerated(rules, loops, factor, draws=1500):
         total = -ROWS / 2 * (np.linalg.slogdet(row)[1] + (np.linalg.inv(row) * COVARIANCE).sum(axis=(1, 2)))
         precision, pull = 0, 0
         for run in range(3):
-            weight = np.linalg.inv(row / WORTHS[run] + carried((OFFSETS * (noise + errors))[:, None] * np.eye(3)))
+            weight = np.linalg.inv(row / WORTHS[run] + carried((OFFSETS * (run + 1) * (noise + errors))[:, None] * np.eye(3)))
             miss = (MEANS[run] - (run > 0) * DOSES[run] * (shifts[:, None] @ effects)[:, 0])[..., None]
             total += (np.linalg.slogdet(weight)[1] - (miss * (weight @ miss)).sum(axis=(1, 2))) / 2
             precision, pull = precision + weight, pull + weight @ miss
@@ -66,6 +66,7 @@ def enumerated(rules, loops, factor, draws=1500):
 def state_of(rules, loops, factor, renewals=1.0):
     summary = SimpleNamespace(
         means=MEANS,
+        first_means=MEANS,
         worths=WORTHS,
         covariance=COVARIANCE,
         degrees=ROWS,
@@ -75,7 +76,7 @@ def state_of(rules, loops, factor, renewals=1.0):
     )
     rng = np.random.default_rng(1)
     state = first_state(summary, rules, np.zeros(1, bool), loops, frozenset({"measurement_error"}), rng)
-    state.families.offsets[:] = OFFSETS
+    state.families.offsets[:] = np.outer(OFFSETS, [1, 2, 3])
     if factor:
         renew_factors(state, np.full(3, 0.1))
     state.problem = state.problem._replace(

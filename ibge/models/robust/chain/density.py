@@ -22,7 +22,7 @@ def log_density(problem: Problem, work: Work, families: Families, node: int) -> 
     total -= (
         problem.degrees * log(variance) + residual_variance(latent.scatter, work, nodes, node, slopes) / variance
     ) / 2
-    total += _of_runs(problem, work, variance, _offset_variance(families, node))
+    total += _of_runs(problem, work, variance, families.offsets[node], families.noise[node] + families.errors[node])
     for column in range(work.sizes[1]):
         if families.chosen[node, column]:
             total += member_log_odds(problem, work, node, column)
@@ -64,22 +64,18 @@ def member_log_odds(problem: Problem, work: Work, node: int, column: int) -> flo
 def draw_run_terms(problem: Problem, work: Work, families: Families, node: int, rng: np.random.Generator) -> None:
     """Draw the intercept and the offsets."""
     variance = _residuals(problem, work, families, node)
-    residuals, shifts, offset_variance = work.run_vectors[1], work.run_vectors[2], _offset_variance(families, node)
+    residuals, shifts, offsets = work.run_vectors[1], work.run_vectors[2], families.offsets[node]
+    unit = families.noise[node] + families.errors[node]
     precision = pull = 0.0
     for run in range(len(residuals)):
-        weight = 1 / (variance / problem.worths[run] + offset_variance)
+        weight = 1 / (variance / problem.worths[run] + offsets[run] * unit)
         precision, pull = precision + weight, pull + weight * residuals[run]
     intercept = families.intercepts[node] = pull / precision + rng.standard_normal() / sqrt(precision)
     for run in range(len(residuals)):
         sampling = variance / problem.worths[run]
-        share = offset_variance / (offset_variance + sampling)
+        share = offsets[run] * unit / (offsets[run] * unit + sampling)
         offset = share * (residuals[run] - intercept) + sqrt(share * sampling) * rng.standard_normal()
         families.run_terms[node, run] = intercept + shifts[run] + offset
-
-
-@inline
-def _offset_variance(families: Families, node: int) -> float:
-    return families.offsets[node] * (families.noise[node] + families.errors[node])
 
 
 @routine
@@ -96,12 +92,12 @@ def _residuals(problem: Problem, work: Work, families: Families, node: int) -> f
 
 
 @routine
-def _of_runs(problem: Problem, work: Work, variance: float, offset_variance: float) -> float:
+def _of_runs(problem: Problem, work: Work, variance: float, offsets: np.ndarray, unit: float) -> float:
     residuals = work.run_vectors[1]
     precision = pull = squares = logarithms = 0.0
     product = 1.0
     for run in range(len(residuals)):
-        weight = problem.worths[run] / (variance + problem.worths[run] * offset_variance)
+        weight = problem.worths[run] / (variance + problem.worths[run] * offsets[run] * unit)
         precision, pull = precision + weight, pull + weight * residuals[run]
         squares, product = squares + weight * residuals[run] ** 2, product * weight
         if not 1e-100 < product < 1e100:  # one logarithm serves many runs

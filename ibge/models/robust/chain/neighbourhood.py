@@ -105,7 +105,8 @@ def mark_descendants(work: Work, node: int, skipped: int) -> None:
 @routine
 def _copy_rest(source: Families, row: int, goal: Families, place: int) -> None:
     goal.noise[place], goal.errors[place] = source.noise[row], source.errors[row]
-    goal.offsets[place], goal.intercepts[place] = source.offsets[row], source.intercepts[row]
+    goal.intercepts[place] = source.intercepts[row]
+    _copy(source.offsets[row], goal.offsets[place])
     _copy(source.run_terms[row], goal.run_terms[place])
 
 

@@ -21,13 +21,13 @@ _WIDER = 1.05  # a proposal must not be narrower than its target
 
 
 @routine
-def prepare(problem: Problem, work: Work, node: int, count: int, offset: float) -> None:
+def prepare(problem: Problem, work: Work, node: int, count: int, offsets: np.ndarray) -> None:
     """The Gram matrix of the first `count` of `work.columns` and the variable, with none of them inside yet."""
     latent, nodes, gram, rows, returns = work.latent, work.sizes[0], work.gram, work.regressors, work.returns
     weights, roots, runs = work.run_vectors[0], work.run_vectors[1], len(problem.worths)
     total = 0.0
     for run in range(runs):
-        weights[run] = problem.worths[run] / (1 + problem.worths[run] * offset)
+        weights[run] = problem.worths[run] / (1 + problem.worths[run] * offsets[run])
         roots[run], total = sqrt(weights[run]), total + weights[run]
     work.columns[count] = node
     for k in range(count + 1):

@@ -17,7 +17,7 @@ class Families(NamedTuple):
     coefficients: np.ndarray  # likewise: slopes, loadings and shifts
     noise: np.ndarray  # variances
     errors: np.ndarray  # the variances of measurement
-    offsets: np.ndarray  # the variance of a run's offset, over that of the noise and the error together
+    offsets: np.ndarray  # families × runs: the offset's variance, over that of the noise and the error together
     intercepts: np.ndarray
     run_terms: np.ndarray  # families × runs: the intercept, the shifts and the offset together
 
@@ -79,8 +79,9 @@ class Work(NamedTuple):
 
 
 def new_families(count: int, members: int, runs: int) -> Families:
-    coefficients, (noise, errors, offsets, intercepts) = np.zeros((count, members)), np.zeros((4, count))
-    return Families(coefficients != 0, coefficients, noise, errors, offsets, intercepts, np.zeros((count, runs)))
+    coefficients, (noise, errors, intercepts) = np.zeros((count, members)), np.zeros((3, count))
+    offsets, run_terms = np.zeros((2, count, runs))
+    return Families(coefficients != 0, coefficients, noise, errors, offsets, intercepts, run_terms)
 
 
 def new_work(families: Families, nodes: int) -> Work:

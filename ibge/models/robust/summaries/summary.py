@@ -29,6 +29,7 @@ class Summary:
 
     runs: Runs
     means: np.ndarray  # runs × variables
+    first_means: np.ndarray  # likewise: where a chain starts those that are uncertain
     worths: np.ndarray  # by run: its means have the covariance of one row, over this
     extra_variances: np.ndarray  # runs × variables: of a mean that is less certain than that
     limits: np.ndarray  # likewise: a level that such a mean lies beyond, or 0
@@ -91,6 +92,7 @@ def summarise(experiment: Experiment, counts: bool, parts: frozenset[str]) -> Ta
     return Summary(
         runs=runs,
         means=means / units,
+        first_means=means / units,
         worths=worths,
         extra_variances=extra / units**2,
         limits=limits / units,

@@ -32,7 +32,7 @@ def run_residuals(state: State) -> tuple[np.ndarray, np.ndarray]:
 
 
 def estimate_offsets(state: State) -> None:
-    """From how the interventions differ, and from how the replicates of each do."""
+    """From how the interventions differ, and the replicates of each. A large response widens its own run's."""
     problem, families, n = state.problem, state.families, state.variables
     runs = np.flatnonzero(problem.worths > 0.01)
     if "offsets" not in state.parts or len(runs) < 2:
@@ -55,7 +55,8 @@ def estimate_offsets(state: State) -> None:
     step, grid = len(values) // _ENOUGH_RUNS + 1, _OFFSETS / np.median(problem.worths[runs])
     posterior = _mixture(values[::step], variances[::step], grid)[0]
     medians = grid[(posterior.cumsum(axis=0) > 0.5).argmax(axis=0)]
-    families.offsets[:], state.factor_offsets = medians[:n], medians[n:]
+    bends = np.square(defaults.BEND * state.means) / (families.noise + families.errors)[:, None]
+    families.offsets[:], state.factor_offsets = medians[:n, None] + bends, medians[n:]
 
 
 def _standardised_residuals(state: State) -> tuple[np.ndarray, np.ndarray]:

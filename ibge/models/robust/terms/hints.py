@@ -11,7 +11,7 @@ def adapt_chances(state: State) -> None:
     """A few at random; those that go with the variable or its residual; its children; and its recent members."""
     n, nodes, problem, chosen = state.variables, state.nodes, state.problem, state.families.chosen
     residuals, interventions = state.equations().residuals[:n], len(state.held)
-    weights = problem.worths / (1 + problem.worths * np.median(state.families.offsets))
+    weights = problem.worths / (1 + problem.worths * np.median(state.offsets))
     centred = state.latent.means - (state.latent.means @ weights / weights.sum())[:, None]
     own = state.own_runs * (problem.doses * weights)
     products = np.hstack([centred * weights @ centred.T + state.latent.scatter, centred @ own.T])
