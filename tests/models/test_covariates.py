@@ -55,7 +55,13 @@ def test_a_hard_target_is_predicted_at_its_level(model, log, tmp_path):
     own = np.exp if log else np.array
     b = np.where(held, np.log(5) if log else 5, 1 + 0.6 * age + noise[0])
     frame = pd.DataFrame({"B": own(b), "C": own(b + noise[1]), "age": age, "condition": np.where(held, "h", "obs")})
-    options = {"covariates": ["age"], "hard_targets": {"h": ["B"]}, "log": log, "chains": 1, "effort": 0.02}
+    options = {
+        "covariates": ["age"],
+        "hard_targets": {"h": ["B"]},
+        "log": log,
+        "chains": 1,
+        "effort": 0.2 if "robust" in model else 0.02,
+    }
     ibge.fit(frame, **options, **model).save(tmp_path / "fit.npz")
     posterior = ibge.load(tmp_path / "fit.npz")
     found = posterior.predict("h")

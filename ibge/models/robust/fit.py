@@ -12,7 +12,7 @@ import numpy as np
 from ibge.models.robust import defaults
 from ibge.models.robust.model import State
 from ibge.models.robust.terms.drift import estimate_offsets, run_residuals, weigh_spreads
-from ibge.models.robust.terms.factors import renew_factors, shared_noise, widespread_factor
+from ibge.models.robust.terms.factors import refuted_arc, renew_factors, shared_noise, widespread_factor
 from ibge.models.robust.terms.hints import adapt_chances
 from ibge.models.robust.terms.populations import draw_priors
 from ibge.models.robust.terms.run_levels import draw_run_levels
@@ -73,7 +73,9 @@ def pilot(state: State, effort: float) -> Task[State]:
             state.problem = state.problem._replace(degrees=float(degrees))
             if done < _RISING or (now_and_then and done < _LAST_FACTOR):
                 offered = widespread_factor(state, misfit)
-                offered = shared_noise(state, misfit) if offered is None and done >= _RISING else offered
+                if done >= _RISING:
+                    offered = shared_noise(state, misfit) if offered is None else offered
+                    offered = refuted_arc(state) if offered is None else offered
         else:
             worth = final_worth(state, float(np.mean(sizes))) if worth is None else worth
             gentle = degrees / growth**1.5 if block < blocks - 2 else 0

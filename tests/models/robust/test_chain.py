@@ -47,7 +47,9 @@ def enumerated(rules, loops, factor, draws=1500):
         total = -ROWS / 2 * (np.linalg.slogdet(row)[1] + (np.linalg.inv(row) * COVARIANCE).sum(axis=(1, 2)))
         precision, pull = 0, 0
         for run in range(3):
-            weight = np.linalg.inv(row / WORTHS[run] + carried((OFFSETS * (run + 1) * (noise + errors))[:, None] * np.eye(3)))
+            weight = np.linalg.inv(
+                row / WORTHS[run] + carried((OFFSETS * (run + 1) * (noise + errors))[:, None] * np.eye(3))
+            )
             miss = (MEANS[run] - (run > 0) * DOSES[run] * (shifts[:, None] @ effects)[:, 0])[..., None]
             total += (np.linalg.slogdet(weight)[1] - (miss * (weight @ miss)).sum(axis=(1, 2))) / 2
             precision, pull = precision + weight, pull + weight @ miss

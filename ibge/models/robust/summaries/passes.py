@@ -21,6 +21,7 @@ class Rows(NamedTuple):
     design: sparse.csr_array  # rows × (runs, then covariates)
     runs: np.ndarray  # by row, from 0. All combinations count as one.
     conditions: np.ndarray  # by row
+    emphases: np.ndarray  # by row: a weight in the regression that says nothing of the row's precision
     sizes: np.ndarray | None  # by row: how much its depth lets it tell. None unless the values are counts.
 
 
@@ -44,7 +45,8 @@ class _Pass:
         heaviest = np.zeros(rows.runs.max() + 1)
         np.maximum.at(heaviest, rows.runs, weights)
         self.weights, self.relative = weights, weights / heaviest[rows.runs]  # a run of wild rows still has a mean
-        self.weighted = sparse.diags_array(self.relative * (1 if rows.sizes is None else rows.sizes)) @ rows.design
+        precisions = self.relative * (1 if rows.sizes is None else rows.sizes)
+        self.weighted = sparse.diags_array(precisions * rows.emphases) @ rows.design
         columns, present = rows.design.shape[1], abs(rows.design).T
         self.inverse = np.linalg.inv((self.weighted.T @ rows.design).toarray() + _RIDGE * np.eye(columns))
         taken = (1 - _RIDGE * self.inverse.diagonal()) * (present @ weights) / (present @ self.relative + 1e-300)
@@ -120,11 +122,12 @@ def _result(sums: _Pass, rows: Rows, coefficients: np.ndarray, parts: frozenset[
     variances = np.maximum(second / totals - np.square(first / totals), 0) / slopes**2
     if rows.sizes is not None:  # a lower count tells less of its level
         variances /= np.square(np.maximum(reliable / totals / slopes, 0.1))
+    spread = (sums.weighted.T @ sparse.diags_array(rows.emphases) @ rows.design) @ sums.inverse + _RIDGE * sums.inverse
     means = first / np.maximum(reliable, 1e-300)
     means = means if rows.sizes is None else means.clip(-_LONGEST_STEP, _LONGEST_STEP)
     return Regressed(
         coefficients=coefficients,
-        worths=1 / sums.inverse.diagonal(),
+        worths=1 / (sums.inverse * spread).sum(axis=0),  # by the sandwich formula
         inflations=sums.noises * slopes / np.maximum(sums.weighted.power(2).sum(axis=0), 1e-12)[:, None],
         covariance=scatter / max(sums.degrees, 1),
         degrees=sums.degrees,

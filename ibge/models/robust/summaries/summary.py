@@ -19,6 +19,7 @@ from ibge.models.robust.summaries.scales import choose_transforms
 from ibge.search.running import Task
 
 _ESTIMABLE = 0.01  # rows
+_OF_HELD_ROWS = 0.01
 _MOST_COUNTING = 0.97  # of a variance, so that the level keeps some
 _UNSEEN = 5  # standard deviations, within which the level of an undetected variable is expected
 
@@ -65,14 +66,18 @@ def summarise(experiment: Experiment, counts: bool, parts: frozenset[str]) -> Ta
     data, runs = experiment.data, runs_of(experiment.data, experiment.replicates)
     covariates, count = encode_covariates(covariates_of(experiment), data), len(runs.interventions)
     design = sparse.hstack([runs.design, sparse.csr_array(covariates.columns)], format="csr")
-    rows = Rows(experiment.pieces, design, runs.of_rows + 1, data.row_conditions, None)
+    # A covariate does not act on a variable that is held, so such rows say little of its effects.
+    emphases = np.where(data.clamped.any(axis=1) & bool(covariates.sources), _OF_HELD_ROWS, 1.0)[data.row_conditions]
+    rows = Rows(experiment.pieces, design, runs.of_rows + 1, data.row_conditions, emphases, None)
     prepared = _of_counts(rows, runs, covariates) if counts else _of_measurements(rows, runs, "transforms" in parts)
     fitted = yield from regress(prepared.rows, prepared.start, parts)
 
     levels, worths = fitted.coefficients[:count], fitted.worths[:count]
     controls = (runs.interventions == CONTROL) & (worths > _ESTIMABLE)
     centers = np.average(levels[controls], 0, worths[controls]) if controls.any() else _typical(levels, worths)
-    levels = np.where(prepared.silenced, np.where(np.isfinite(prepared.constants), prepared.constants, centers), levels)
+    mixes = runs.members @ covariates.columns / np.maximum(runs.members.sum(axis=1), 1)[:, None]
+    constants = prepared.constants - mixes @ fitted.coefficients[count:]  # adjusted as their children are
+    levels = np.where(prepared.silenced, np.where(np.isfinite(constants), constants, centers), levels)
     covariance, means, inflations = _covariance(fitted, levels, worths), levels - centers, fitted.inflations[:count]
     variances, limits = covariance.diagonal(), np.zeros_like(means)
     extra = np.where(inflations > 2, inflations - 1, 0) * variances / worths[:, None]

@@ -81,7 +81,8 @@ def weigh_spreads(state: State, knock_outs_alone: bool = False) -> None:
     if summary.residuals is not None:
         drifts = _SPREAD_DRIFTS if "drift" in state.parts else _SPREAD_DRIFTS[:1]
         evidence = _spread_evidence(summary, summary.residuals, state.equations().residuals[:n, :n], drifts)
-    evidence[summary.extra_variances > 1 / summary.worths[:, None]] = 0  # its rows were filled in
+    is_filled = (summary.extra_variances > 1 / summary.worths[:, None]) | summary.silenced
+    evidence[is_filled.any(axis=1)] = 0  # filled-in values change the spread of their neighbours' residuals too
     evidence[summary.silenced] = _CERTAIN
     share = defaults.SPREAD_SHARE
     state.problem.spread_evidence[:] = np.logaddexp(np.log(1 - share), np.log(share) + state.own_runs @ evidence).T

@@ -38,6 +38,28 @@ def shared_noise(state: State, misfit: Misfit) -> np.ndarray | None:
     return loadings
 
 
+def refuted_arc(state: State) -> np.ndarray | None:
+    """The loadings of a cause that can stand for an arc, which is then taken out.
+
+    The arc is one that an intervention on its source did not follow. The child has become a target just to undo it.
+    """
+    n, nodes, families = state.variables, state.nodes, state.families
+    shifts, is_free = families.coefficients[:, nodes:], state.problem.rules == FREE
+    children, parents = np.nonzero(families.chosen[:, :n] & is_free[:, :n])
+    slopes = families.coefficients[children, parents]
+    carried = slopes[:, None] * shifts[parents] * is_free[children, nodes:]
+    undone = np.abs(carried + shifts[children]) < np.abs(carried) / 3
+    if "shared_noise" not in state.parts or not undone.any() or len(state.factor_means) >= defaults.MOST_FACTORS:
+        return None
+    arc = (np.square(carried) * undone).sum(axis=1).argmax()
+    child, parent, loadings = children[arc], parents[arc], np.zeros(n)
+    for member in (parent, *(nodes + np.flatnonzero(undone[arc]))):
+        families.chosen[child, member], families.coefficients[child, member] = False, 0
+    families.noise[parent] /= 2
+    loadings[[parent, child]] = np.sqrt(families.noise[parent]) * np.array([1, 2 * slopes[arc]])
+    return loadings
+
+
 def renew_factors(state: State, offered: np.ndarray | None) -> None:
     """Drop the idle factors, and add one with the `offered` loadings."""
     n, nodes, families, problem = state.variables, state.nodes, state.families, state.problem
