@@ -26,6 +26,10 @@ studies:
   skew: {kind: soft, shared: *screen, settings: [{label: exponentiated, skew: 0.75}]}
   missing: {kind: soft, shared: *screen, settings: [{label: 5% missing, missing: 0.05}]}
   counts: {kind: soft, shared: *screen, settings: [{label: counts, counts: 70}]}
+  error:
+    kind: soft
+    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200, rows: 5000, knock_down: 3}
+    settings: [{label: measurement error, measurement_error: 0.7}]
   paper:
     kind: soft
     repetitions: 10
@@ -54,4 +58,6 @@ methods:
   No transforms: {builtin: ibge_robust, options: {without: transforms}, studies: [skew, light_tunnel]}
   No imputation: {builtin: ibge_robust, options: {without: imputation}, studies: [missing]}
   No count noise: {builtin: ibge_robust, options: {without: count_noise}, studies: [counts, perturb_seq]}
+  No measurement error: {builtin: ibge_robust, options: {without: measurement_error}, studies: [error, light_tunnel]}
+  Full worth: {builtin: ibge_robust, options: {without: worth}, studies: [light_tunnel, perturb_seq]}
   Auto: {builtin: ibge_auto, studies: [paper]}

@@ -147,11 +147,7 @@ def test_true_knowledge_costs_no_arc_and_adds_no_target():
 
 
 @pytest.mark.parametrize("model", ["robust", "counts"])
-@pytest.mark.parametrize(
-    "known",
-    [{"knock-out": ["A"]}, pytest.param({}, marks=pytest.mark.xfail(reason="B passes for a target"))],
-    ids=["declared", "learned"],
-)
+@pytest.mark.parametrize("known", [{"knock-out": ["A"]}, {}], ids=["declared", "learned"])
 def test_a_complete_knock_out_directs_its_arc(model, known):
     rng, labels = np.random.default_rng(0), np.repeat(["obs", "knock-out"], [850, 150])
     a = rng.normal(10, 1.5, len(labels)) * (labels == "obs")

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.special import logsumexp
 
 from ibge.data.adjustment import Adjustment
 from ibge.data.experiment import Experiment
@@ -52,7 +51,7 @@ def adjustment_of(experiment: Experiment, summary: Summary, runs: Sequence[Run],
         feedback=[names[loop].tolist() for loop in _loops(np.mean([run.with_loops for run in runs], axis=0) > _SURE)],
         **fields,
     )
-    smearing = _smearing(summary) if counts else []
+    smearing = _smearing(experiment, summary) if counts else []
     return replace(adjustment, smearing=smearing, held=held_levels(experiment, adjustment))
 
 
@@ -95,7 +94,16 @@ def _loops(arcs: np.ndarray) -> list[np.ndarray]:
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1)]
 
 
-def _smearing(summary: Summary) -> list[float]:
-    """What turns the mean count at average covariates into that over the covariates that the rows had."""
-    columns = summary.covariates.columns[:: len(summary.covariates.columns) // 5000 + 1]
-    return (logsumexp(columns @ summary.covariate_effects, axis=0) - np.log(len(columns))).tolist()
+def _smearing(experiment: Experiment, summary: Summary) -> list[float]:
+    """What turns a level into the mean count, over the covariates that the rows had.
+
+    A level resists the largest counts, so that of a very bursty gene lies below its mean (Duan 1983).
+    """
+    mixes, observed, fitted = np.zeros((3, len(summary.units)))
+    for rows, counts in experiment.pieces():
+        factors = np.exp(summary.covariates.columns[rows] @ summary.covariate_effects)
+        levels = np.exp(summary.by_condition.means[experiment.data.row_conditions[rows]])
+        mixes += factors.sum(axis=0)
+        observed += np.nansum(counts, axis=0)
+        fitted += (factors * levels * ~np.isnan(counts)).sum(axis=0)
+    return np.log(mixes / len(summary.weights) * observed / fitted).tolist()

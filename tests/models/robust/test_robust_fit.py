@@ -68,6 +68,12 @@ def test_the_depth_creates_no_edges():
     assert (arcs + arcs.T).max(axis=None) < 0.5
 
 
+def test_a_bursty_gene_is_predicted_at_its_mean_count():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.poisson(3 * np.exp(rng.normal(size=(4000, 2)) * [0.3, 1.6])), columns=["A", "B"])
+    np.testing.assert_allclose(fit(frame, counts=True, effort=0.1).predict()["mean"], frame.mean(), rtol=0.05)
+
+
 def test_the_effect_of_a_noisy_cause_is_not_weakened():
     frame, rng = chain_of(["obs", "u"] * 1000, {"u": ("A", -2)})
     frame["A"] += rng.standard_normal(len(frame))  # the slope among the controls is now 0.4
