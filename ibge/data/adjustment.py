@@ -29,8 +29,9 @@ class Held(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Adjustment:
-    """Each variable was transformed, and then the covariates' and factors' parts were subtracted, about their means.
+    """Each variable was transformed, and then the covariates' parts were subtracted, about their means.
 
+    So were the factors' in a robust fit of format 2. Where there are `errors`, the factors are part of the model.
     The result is what `Dataset` calls original: `values * scale + center`. Each list has an entry per variable.
     """
 
@@ -42,7 +43,9 @@ class Adjustment:
     covariate_means: dict[str, float] = field(default_factory=dict)  # of the numeric ones
     factors: list[list[float]] = field(default_factory=list)  # the total effect of each factor, of variance 1
     shares: dict[str, list[float]] = field(default_factory=dict)  # of the variance: by covariate, depth or factor
-    removed: list[list[float]] = field(default_factory=list)  # rows R, with RᵀR the covariance of what was subtracted
+    removed: list[list[float]] = field(
+        default_factory=list
+    )  # rows R, with RᵀR the covariance that covariates and factors add
     removed_from_runs: list[list[float]] = field(default_factory=list)  # likewise, from the conditions' means
     shared_noise: list[list[str]] = field(default_factory=list)  # groups that vary together, though none moves another
     smearing: list[float] = field(default_factory=list)  # added to a normal mean, for a level in the own unit
@@ -54,6 +57,7 @@ class Adjustment:
     covariation: list[float] = field(default_factory=list)  # what it was found to be worth, and its rows
     loops: bool = False  # whether the networks may have them
     feedback: list[list[str]] = field(default_factory=list)  # if they may not: the variables of each that shows
+    # Only a robust fit of format 2 has these two.
     noise: Noise | None = None
     discounts_drift: bool = False  # whether a target must stand out from the differences between runs
 

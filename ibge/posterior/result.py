@@ -239,7 +239,7 @@ def load(path: str | Path, score_type: type[Score] = Score) -> Posterior:
 
 
 def with_best(posterior: Posterior, best: MapResult) -> Posterior:
-    """With the best network, less the targets that the robust model puts down to differences between runs."""
+    """With the best network, less the targets that a robust fit of format 2 put down to differences between runs."""
     data = posterior.score.data
     if not posterior.score.discounts_drift:
         return replace(posterior, best=best)

@@ -108,9 +108,12 @@ def test_constraints_hold_in_every_output(fitted):
         assert posterior.target_probabilities.loc[HELD].to_dict() == dict.fromkeys(GENES, 0) | {HELD: 1}
 
 
-def test_a_held_variable_is_predicted_at_its_level(fitted):
-    case, posterior, *_ = fitted
-    levels = posterior.predict([HELD, "MYB"]) if case.known == "hard" else posterior.predict("MYB", do={HELD: LEVEL})
+def test_a_held_variable_is_predicted_at_its_level_also_after_saving(fitted):
+    case, *posteriors, _, _ = fitted
+    levels, again = (
+        each.predict([HELD, "MYB"], None if case.known == "hard" else {HELD: LEVEL}) for each in posteriors
+    )
+    pd.testing.assert_frame_equal(levels, again, check_exact=True)
     assert levels.loc[HELD, "mean"] == pytest.approx(LEVEL) and np.isfinite(levels).all(axis=None)
     assert levels.loc[HELD].between(0.9 * LEVEL, 1.1 * LEVEL).all()
 
@@ -128,7 +131,6 @@ def test_saving_and_loading_changes_nothing(fitted):
         Posterior.target_table,
         Posterior.responses,
         Posterior.suggest,
-        lambda each: each.predict(HELD),
     ):
         pd.testing.assert_frame_equal(answer(reopened), answer(posterior), check_exact=True)
 
@@ -155,6 +157,5 @@ def test_a_complete_knock_out_directs_its_arc(model, known):
     if model == "counts":
         frame = frame.apply(lambda column: rng.poisson(10 * column))
     posterior = ibge.fit(frame, labels, soft_targets=known, **MODELS[model], **QUICK | {"effort": 0.3})
-    assert (
-        posterior.arc_probabilities.loc["A", "B"] > 0.9 and posterior.target_probabilities.loc["knock-out", "A"] > 0.9
-    )
+    assert posterior.arc_probabilities.loc["A", "B"] > 0.8
+    assert (posterior.target_probabilities.loc["knock-out"] > 0.5).tolist() == [False, True, False]

@@ -48,13 +48,13 @@ def test_contrasts_have_their_stated_variance_where_nothing_acts():
 
 @pytest.mark.parametrize("offset", [0.0, 0.2, 0.55])
 def test_drift_is_measured_and_a_target_stands_out_from_it(offset):
-    drift = fit_drift(moments_in_the_chain(screen(60, 100, offset, shift=6), offset**2, acts=True), None)
-    assert np.median(drift.offset_variances) == pytest.approx(offset**2, rel=0.1, abs=0.001)
+    drift = fit_drift(moments_in_the_chain(screen(60, 100, offset, shift=6), offset**2, acts=True))
+    assert np.median(drift.mixtures[0].variances) == pytest.approx(offset**2, rel=0.1, abs=0.001)
     assert np.argwhere(drift.log_odds > 0).tolist() == [[0, 1]]
 
 
 def test_a_lone_intervention_is_not_taken_for_drift():
-    drift = fit_drift(moments_in_the_chain(screen(1, 1000, shift=1.7), acts=True), None)
+    drift = fit_drift(moments_in_the_chain(screen(1, 1000, shift=1.7), acts=True))
     assert drift.log_odds[0, 1] > 3
 
 

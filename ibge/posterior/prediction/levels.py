@@ -55,7 +55,7 @@ def predict(
     held = {variable: (_fitted_value(score, variable, value), 0.0) for variable, value in values.items()}
 
     with threadpool_limits(1):  # the rounding of a BLAS product depends on its thread count
-        count = int(np.clip(200_000 // len(data.variables), 500, 20_000))
+        count = int(np.clip(200_000 // len(data.variables), 500, 20_000 if parameters.drawn is None else 4000))
         *columns, notes = Predictor(score, parameters, seed, count).levels(active, held, shifts, level=level)
     for note in notes:
         logging.getLogger("ibge").warning(note)

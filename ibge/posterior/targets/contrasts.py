@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from ibge.data import Dataset
-from ibge.data.adjustment import Noise
 from ibge.scores.regression import Regression
 
 _LEAST_VARIANCE_RATIO = 0.01  # a few equal counts have no spread at all, which is no proof of anything
@@ -45,20 +44,16 @@ class Moments(NamedTuple):
     def of(self, interventions: slice) -> "Moments":
         return Moments(*(field[interventions] for field in self))
 
-    def contrasts(self, noise: Noise | None = None) -> Contrasts:
-        """The noise is Gaussian, unless described."""
-        kurtoses, coarse, inflations = map(np.array, noise or (3.0, False, 1.0))
+    def contrasts(self) -> Contrasts:
+        """For Gaussian noise."""
         ratio = np.maximum(self.variance, _LEAST_VARIANCE_RATIO)
-        # With heavy tails, a large mean often comes from one large value, which the spread gives away.
-        burstiness = 1 + np.maximum(ratio - 1, 0) * (1 - 3 / kurtoses)
-        shift = Contrast(self.mean, np.ones_like(ratio), inflations * (burstiness / self.rows + self.leverage))
+        shift = Contrast(self.mean, np.ones_like(ratio), 1 / self.rows + self.leverage)
 
-        shape = np.maximum(self.rows - 1, 1) / (kurtoses - 1)  # of the gamma that is closest to the ratio (Box 1953)
-        has_spread = (self.rows > 1) & ~coarse
+        shape, has_spread = np.maximum(self.rows - 1, 1) / 2, self.rows > 1  # the ratio is a gamma of this shape
         size = (np.log(ratio) - digamma(shape) + np.log(shape)) / 2
-        spread = Contrast(size * has_spread, has_spread, (polygamma(1, shape) + (kurtoses - 1) / self.natural_rows) / 4)
+        spread = Contrast(size * has_spread, has_spread, (polygamma(1, shape) + 2 / self.natural_rows) / 4)
 
-        has_slopes = (self.rows > 2 * (self.parents + 1)) & ~coarse
+        has_slopes = self.rows > 2 * (self.parents + 1)
         variance = ratio / self.rows + 1 / self.natural_rows
         slopes = Contrast(np.sqrt(self.explained) * has_slopes, self.parents * has_slopes, variance)
         return Contrasts(self.distance, [shift, spread, slopes])

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, expit, logit, softmax
 
-from ibge.data.adjustment import Noise
 from ibge.posterior.targets.contrasts import Contrast, Contrasts, Moments
 
 _VARIANCES = np.array([0, 0.001, 0.004, 0.015, 0.04, 0.1, 0.3, 1, 3])
@@ -50,12 +49,6 @@ class _Mixture:
         other.contrast, other.distance = contrast, distance
         other.null, other.target = other._log_null(other._drift, self.bad_runs), other._log_target()
         return other
-
-    def log_ratio_without_drift(self, contrast: Contrast, extra: np.ndarray) -> np.ndarray:
-        """Of a target's density to the null's, if only `extra` adds to the variance from sampling."""
-        steady = copy(self)
-        steady.contrast, steady.variances, steady.growth = contrast, extra, 0.0
-        return steady._log_target() - steady._log_normal(0, extra)
 
     def fit_null(self, rival: np.ndarray) -> None:
         """`rival` is the log density of a target, with its prior odds and over the other kinds' nulls."""
@@ -102,11 +95,6 @@ class Drift(NamedTuple):
     prior: float  # the log odds of a target, before a pair's contrasts are seen
 
     @property
-    def offset_variances(self) -> np.ndarray:
-        """By variable: of a condition's mean residual, over the noise variance."""
-        return self.mixtures[0].variances
-
-    @property
     def log_odds(self) -> np.ndarray:
         """Interventions × variables: of a target against drift."""
         return self.prior + np.sum([mixture.target - mixture.null for mixture in self.mixtures], axis=0)
@@ -115,20 +103,12 @@ class Drift(NamedTuple):
         pairs = zip(self.mixtures, contrasts.kinds, strict=True)
         return self._replace(mixtures=[mixture.applied_to(kind, contrasts.distance) for mixture, kind in pairs])
 
-    def naive_log_odds(self, contrasts: Contrasts, offset_variances: np.ndarray) -> np.ndarray:
-        """As the score sees it, to which runs differ by Gaussian offsets alone."""
-        extras = offset_variances, 0 * offset_variances, 0 * offset_variances
-        kinds = zip(self.mixtures, contrasts.kinds, extras, strict=True)
-        return self.prior + np.sum(
-            [mixture.log_ratio_without_drift(kind, extra) for mixture, kind, extra in kinds], axis=0
-        )
 
-
-def fit_drift(moments: Moments, noise: Noise | None) -> Drift:
+def fit_drift(moments: Moments) -> Drift:
     """In a large screen, from evenly spaced interventions. Its log odds are then theirs, until it is applied to all."""
     m, n = moments.mean.shape
     step = max(m // max(_ENOUGH_PAIRS // n, _ENOUGH_INTERVENTIONS), 1)
-    contrasts = moments.of(slice(None, None, step)).contrasts(noise)
+    contrasts = moments.of(slice(None, None, step)).contrasts()
     distance = contrasts.distance
     mixtures = [_Mixture(kind, effects, distance) for kind, effects in zip(contrasts.kinds, _EFFECTS, strict=True)]
     drift = Drift(mixtures, -np.log(max(distance.shape[1], 4)))

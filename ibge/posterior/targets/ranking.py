@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit, logit
+from scipy.special import logit
 from threadpoolctl import threadpool_limits
 
 from ibge.data import Dataset
-from ibge.data.adjustment import Noise
 from ibge.graphs import GraphSample
 from ibge.posterior.targets.contrasts import Contraster
 from ibge.posterior.targets.drift import fit_drift
@@ -24,26 +23,21 @@ class Assessment(NamedTuple):
 
     size: np.ndarray  # the shift in the variable's mean, given its parents, in standard deviations of its noise
     evidence: np.ndarray  # the log odds of a target against drift
-    credit: np.ndarray  # its probability, over what it would be under the score's own assumptions; at most 1
+    credit: np.ndarray  # the share of its samples that count. Below 1 only in a robust fit of format 2.
 
 
 def assess(score: Score, families: np.ndarray) -> Assessment:
-    data, adjustment = score.data, score.adjustment
+    data = score.data
     if not data.interventions:
         return Assessment(*np.zeros((3, 0, len(data.variables))))
-    offset_variances = score.offset_variances
-    noise = adjustment.noise if adjustment else None
-    gaussian = noise and Noise([3.0] * len(families), noise.coarse, [1.0] * len(families))
-    contraster = Contraster(data, families, offset_variances)
+    contraster = Contraster(data, families, score.offset_variances)
     with threadpool_limits(1):
         moments = contraster.moments()
-        drift = fit_drift(moments, noise).applied_to(moments.contrasts(noise))
+        drift = fit_drift(moments).applied_to(moments.contrasts())
         # If an arc from a target is not causal, its child seems to change given that parent, and not without it.
-        without_arcs = drift.applied_to(contraster.without_arcs(moments, drift.log_odds > 0).contrasts(noise))
-        naive = drift.naive_log_odds(moments.contrasts(gaussian), offset_variances)
+        without_arcs = drift.applied_to(contraster.without_arcs(moments, drift.log_odds > 0).contrasts())
     evidence = np.minimum(drift.log_odds, without_arcs.log_odds)
-    credit = np.exp(np.minimum(log_expit(evidence) - log_expit(naive), 0))
-    return Assessment(moments.mean, evidence, credit)
+    return Assessment(moments.mean, evidence, np.ones_like(evidence))
 
 
 def sampled_targets(data: Dataset, families: GraphSample, assessment: Assessment | None) -> GraphSample:
