@@ -129,6 +129,14 @@ def test_measurement_error_passes_through_no_arc():
         np.testing.assert_allclose(found, stats.multivariate_normal(MEANS[0], measured).logpdf(rows) - others)
 
 
+def test_the_interval_for_a_new_run_includes_how_far_a_factor_wanders():
+    """The factor acts on A alone, so none of it passes B once that is held."""
+    posterior = posterior_of(removed_from_runs=[(0.5 * TOTAL[0]).tolist()])
+    for do, effects in (None, TOTAL[0]), ({"B": 2}, np.eye(6)[0]):
+        found = posterior.predict(do=do)
+        np.testing.assert_allclose(found["upper"] - found["lower"], 1.96 * abs(effects), rtol=0.06, atol=1e-9)
+
+
 def test_single_counts_are_predicted_without_bias_and_within_their_intervals():
     rng = np.random.default_rng(0)
     variances = COVARIANCE + np.diag(0.75 * ERRORS)
