@@ -68,7 +68,7 @@ def test_from_the_light_tunnel_to_the_next_experiment(request):
     levels = names["levels"].loc[["current", "ir_1", "vis_1", "ir_3", "vis_3"]]
     assert ((levels["mean"] - levels["measured"]).abs() < 0.2 * (levels["measured"] - levels["reference"])).all()
     assert any("pol_2 – angle_2" in output for output in printed)
-    assert 0.2 < before.arc_probabilities.loc["pol_2", "angle_2"] < 0.8
+    assert before.arc_support.loc["pol_2", "angle_2"] == "untested"
     assert after.arc_probabilities.loc["pol_2", "angle_2"] > 0.95
     assert after.arc_support.loc["pol_2", "angle_2"] == "confirmed"
 
