@@ -1,4 +1,4 @@
-"""The tutorials' commands run, with less effort, and do what the pages say of them."""
+"""The tutorials' commands run, and do what the pages say of them."""
 
 import re
 from pathlib import Path
@@ -55,7 +55,8 @@ def simulated_tunnel():
 def test_from_the_light_tunnel_to_the_next_experiment(request):
     real = request.config.getoption("--real") and request.config.invocation_params.dir / request.config.option.real
     text = (DOCS / "tutorial-experiment.md").read_text(encoding="utf-8")
-    Path("shorter.md").write_text(text.replace("--robust ", "--robust --sampler order --effort 0.3 "), encoding="utf-8")
+    quick = "" if real else "--sampler order --effort 0.3 "  # the real data need the chains' full length
+    Path("shorter.md").write_text(text.replace("--robust ", f"--robust {quick}"), encoding="utf-8")
     names = {}
     with downloading(light_tunnel.read(real / f"{light_tunnel.NAME}.zip") if real else simulated_tunnel()):
         printed = list(steps(Path("shorter.md"), names))
