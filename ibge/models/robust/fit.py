@@ -53,6 +53,7 @@ def pilot(state: State, effort: float) -> Task[State]:
     blocks, worth = int(np.clip(sweeps // defaults.BLOCK, *_BLOCKS)), None
     sizes: list[float] = []  # of the misfit
     growth = max((max(state.rows, 1) / defaults.FIRST_WORTH) ** (1 / (_RISING * blocks)), 1.2)
+    yield from _from_responses(state, sweeps // 10)
     for block in range(blocks):
         done, now_and_then = block / blocks, block % max(blocks // 20, 2) == 1
         if block % 2 == 0:
@@ -84,6 +85,20 @@ def pilot(state: State, effort: float) -> Task[State]:
         state.rebuild()
     state.release()
     return state
+
+
+def _from_responses(state: State, sweeps: int) -> Task[None]:
+    """Let the responses place their arcs first. Those arcs' covariation would otherwise pass for a factor, and stay."""
+    worth = state.problem.degrees
+    state.problem = state.problem._replace(degrees=worth / 3)
+    for done in range(sweeps):
+        if done % defaults.BLOCK == 0:
+            state.rebuild()
+            adapt_chances(state)
+        state.sweep()
+        yield 0.0
+    state.problem = state.problem._replace(degrees=worth)
+    state.rebuild()
 
 
 def sample(state: State, sweeps: int) -> Task[Run]:

@@ -72,6 +72,7 @@ def test_a_factor_is_offered_with_its_loadings_and_dropped_without_children():
     assert widespread_factor(state, misfit_of(state)) is None
     loadings = np.repeat([1.0, -1.0, 0.0, 0.0], 5)
     state = state_of(values + rng.standard_normal((len(values), 1)) * loadings, labels)
+    state.problem = state.problem._replace(degrees=300.0)
     offered = widespread_factor(state, misfit_of(state))
     np.testing.assert_allclose(offered * np.sign(offered[0]) * state.summary.units, loadings, atol=0.1)
     renew_factors(state, offered)
