@@ -86,7 +86,7 @@ class Posterior(Display):
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
-        return diagnose(self.dags, self.log_scores, self.score.data.variables)
+        return diagnose(self.dags, self.log_scores, self.score.data.variables, alike=self.drawn is None)
 
     @property
     def arc_probabilities(self) -> pd.DataFrame:

@@ -13,6 +13,7 @@ _HIGHEST_R_HAT, _FEWEST_EFFECTIVE_SAMPLES, _LARGEST_DISAGREEMENT, _HIGHEST_ARC_R
 _DISAGREEMENT_TO_STOP = 0.2  # stricter than the warning, since a run that may stop at any look stops at a lucky one
 _RARE = 0.1  # one short visit gives a rarer arc, or a rarer absence, a high R-hat, but moves no probability far
 _CURE = "Run longer chains (a higher effort), and do not rely on probabilities that differ between seeds."
+_MODES = "Several networks fit, and the probabilities average over those found. More chains would find more of them."
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,11 @@ class _Arcs(NamedTuple):
     r_hats: np.ndarray
 
 
-def diagnose(dags: GraphSample, log_scores: np.ndarray, variables: Sequence[str]) -> Diagnostics:
-    """`log_scores` is chains × samples, and `dags` holds one chain after the other."""
+def diagnose(dags: GraphSample, log_scores: np.ndarray, variables: Sequence[str], alike: bool = True) -> Diagnostics:
+    """`log_scores` is chains × samples, and `dags` holds one chain after the other.
+
+    Chains that each learned their own prior are not `alike`. Their traces differ by design, so only the arcs can warn.
+    """
     chains, arcs = len(log_scores), _compare_arcs(dags, len(log_scores))
     traces = [_halves(trace) for trace in (log_scores, np.diff(dags.offsets).reshape(log_scores.shape))]
     r_hat, rank_r_hat = max(map(split_r_hat, traces)), max(map(rank_normalised_r_hat, traces))
@@ -53,17 +57,17 @@ def diagnose(dags: GraphSample, log_scores: np.ndarray, variables: Sequence[str]
 
     worst = arc_with_most(arcs.disagreements) if disagreement else None
     who, warnings = "The chains" if chains > 1 else "The two halves of the chain", []
-    if (highest := max(r_hat, rank_r_hat)) > _HIGHEST_R_HAT:
+    if alike and (highest := max(r_hat, rank_r_hat)) > _HIGHEST_R_HAT:
         warnings.append(f"{who} visit networks of different quality or size (R-hat {highest:.2f}). {_CURE}")
-    if effective < _FEWEST_EFFECTIVE_SAMPLES:
+    if alike and effective < _FEWEST_EFFECTIVE_SAMPLES:
         warnings.append(f"The samples are worth only about {effective:.0f} independent ones. {_CURE}")
     if worst and disagreement > _LARGEST_DISAGREEMENT:
         count = int((arcs.disagreements > _LARGEST_DISAGREEMENT).sum())
         warnings.append(
             f"{who} differ by more than {_LARGEST_DISAGREEMENT} on the probability of {count} arc{'s' * (count > 1)}, "
-            f"most on {worst[0]!r} → {worst[1]!r} ({disagreement:.2f}). {_CURE}"
+            f"most on {worst[0]!r} → {worst[1]!r} ({disagreement:.2f}). {_CURE if alike else _MODES}"
         )
-    elif arc_r_hat > _HIGHEST_ARC_R_HAT:
+    elif alike and arc_r_hat > _HIGHEST_ARC_R_HAT:
         source, target = arc_with_most(open_r_hats)
         warnings.append(f"The probability of {source!r} → {target!r} drifts (R-hat {arc_r_hat:.2f}). {_CURE}")
     return Diagnostics(chains, r_hat, effective, disagreement, worst, tuple(warnings), rank_r_hat, arc_r_hat)
