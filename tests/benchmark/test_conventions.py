@@ -118,11 +118,11 @@ def test_the_workflow_is_a_module_with_its_defaults():
 
 def test_a_run_ends_with_its_failures_and_only_they_are_repeated():
     output = snakemake("fits", *hungry("licence", "nothing"))
-    assert "Fits done failed timed out not run Mine 1 1 0 0" in output
+    assert "Fits done failed timed out n/a not run Mine 1 1 0 0 0" in output
     assert "Some fits of Mine failed. The first, on soft: RuntimeError: no licence See results/default/logs" in output
     Path("licence").touch()
     snakemake("forget_failures", *hungry("licence", "nothing"))
-    assert "Mine 2 0 0 0" in snakemake("fits", *hungry("licence", "nothing"))
+    assert "Mine 2 0 0 0 0" in snakemake("fits", *hungry("licence", "nothing"))
     assert Path("calls").read_text() == "licence nothing licence "
 
 
