@@ -102,13 +102,13 @@ def _from_responses(state: State, sweeps: int) -> Task[None]:
 
 
 def sample(state: State, sweeps: int) -> Task[Run]:
-    samples, residuals = [], np.zeros_like(state.means)
+    samples, residuals, perfect = [], np.zeros_like(state.means), state.perfect_fit()
     thinning = min(max(sweeps // _ENOUGH_SAMPLES, 1), 2)
     state.rebuild()
     for done in range(count := sweeps // thinning):
         for _ in range(thinning):
             state.sweep()
-        samples.append(_sample_of(state, state.objective()))
+        samples.append(_sample_of(state, state.objective() - perfect))
         if done % defaults.BLOCK == 0:
             values, variances = run_residuals(state)
             residuals += (values - state.families.intercepts[:, None]) / np.sqrt(variances)[:, None]

@@ -15,11 +15,12 @@ from scipy import sparse
 from scipy.linalg import cho_factor, lapack, solve_triangular
 
 from ibge.models.robust.chain.moves import sweep
-from ibge.models.robust.chain.state import Families, Latent, Problem, Work, new_work
+from ibge.models.robust.chain.state import Families, Latent, Problem, Work, new_pending, new_work
 from ibge.models.robust.defaults import NOISE_MEAN
 from ibge.models.robust.summaries.summary import Summary
 
 _VISITS = 100  # variables in one compiled call, so that Ctrl-C is heard
+_VARIABLES_PER_PENDING, _MOST_PENDING = 100, 16  # each pending update costs every move a little
 
 
 class Equations(NamedTuple):
@@ -92,6 +93,7 @@ class State:
             means=covariance
             @ (residuals.T @ (run_terms / noise[:, None]) + self._padded(self.means / errors[:, None])),
             effects=self.total_effects() if self.problem.loops else np.zeros((1, 1)),
+            pending=new_pending(min(n // _VARIABLES_PER_PENDING + 1, _MOST_PENDING), self.nodes, self.means.shape[1]),
         )
         self.work = new_work(self.families, self.nodes)
 
@@ -108,18 +110,20 @@ class State:
         """Of what is measured in one row."""
         return self._covariance_through(self.total_effects()[:, : self.variables])
 
-    def objective(self) -> float:
-        """The log posterior of the network and its parameters, given the learned priors, up to a constant.
+    def perfect_fit(self) -> float:
+        """The most that the covariation can add to the objective. Without it, different worths are not comparable."""
+        n = self.variables
+        eigenvalues = np.linalg.eigvalsh(self.covariance)[-min(n, max(int(self.rows), 1)) :]
+        return float(-self.problem.degrees * (np.log(eigenvalues.clip(1e-12)).sum() + n) / 2)
 
-        The covariation's part is taken from a perfect fit, so that chains with different worths are comparable.
-        """
+    def objective(self) -> float:
+        """The log posterior of the network and its parameters, given the learned priors, up to a constant."""
         problem, families, n, nodes = self.problem, self.families, self.variables, self.nodes
         effects, run_terms = self.total_effects()[:, :n], np.vstack([families.run_terms, self.factor_means])
         root = np.linalg.cholesky(self._covariance_through(effects))
         whitening = solve_triangular(root, np.eye(n), lower=True)
         log_determinant = 2 * np.log(root.diagonal()).sum()
-        perfect = np.log(np.linalg.eigvalsh(self.covariance)[-min(n, max(int(self.rows), 1)) :].clip(1e-12)).sum() + n
-        total = -problem.degrees * (log_determinant + (whitening @ self.covariance * whitening).sum() - perfect) / 2
+        total = -problem.degrees * (log_determinant + (whitening @ self.covariance * whitening).sum()) / 2
         misses = np.square(whitening @ (self.means - effects.T @ run_terms)).sum(axis=0)
         total -= (len(misses) * log_determinant + problem.worths @ misses) / 2
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import expit, logsumexp
 
-from ibge.models.robust import defaults
+from ibge.models.robust import defaults, model
 from ibge.models.robust.start import first_state
 from ibge.models.robust.terms.factors import renew_factors
 from ibge.scores.model import FORBIDDEN, REQUIRED
@@ -131,13 +131,25 @@ def test_the_chain_samples_the_enumerated_posterior(rules, loops, factor, renewa
     assert errors.mean() < 0.025
 
 
+@pytest.mark.parametrize("variables_per_pending", [100, 1])
 @pytest.mark.parametrize("loops", [False, True])
-def test_the_moves_keep_the_latent_levels_up_to_date(loops):
+def test_the_moves_keep_the_latent_levels_up_to_date(loops, variables_per_pending, monkeypatch):
+    monkeypatch.setattr(model, "_VARIABLES_PER_PENDING", variables_per_pending)
     state = state_of(rules_with(), loops, factor=True)
     for _ in range(30):
         state.sweep()
     kept, counts = state.latent, state.work.target_counts
     state.rebuild()
-    for ours, fresh in zip(kept, state.latent, strict=True):
+    for ours, fresh in zip(kept[:-1], state.latent[:-1], strict=True):
         np.testing.assert_allclose(ours, fresh, atol=1e-6)
     assert (counts == state.work.target_counts).all()
+
+
+def test_pending_updates_change_no_move(monkeypatch):
+    states = [state_of(rules_with(), loops=False, factor=True)]
+    monkeypatch.setattr(model, "_VARIABLES_PER_PENDING", 1)
+    states.append(state_of(rules_with(), loops=False, factor=True))
+    for state in states * 30:
+        state.sweep()
+    assert [len(state.latent.pending.variances) for state in states] == [1, 4]
+    np.testing.assert_allclose(*(state.families.coefficients for state in states), atol=1e-6)

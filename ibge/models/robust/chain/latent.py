@@ -8,7 +8,7 @@ likelihood is that of an ordinary regression among the posterior means, whatever
 import numpy as np
 
 from ibge.jit import inline, routine
-from ibge.models.robust.chain.state import Latent, Work
+from ibge.models.robust.chain.state import Latent, Pending, Work
 
 
 @routine
@@ -23,42 +23,79 @@ def update(
     loops: bool,
 ) -> None:
     """Attach the equation of `node`, or detach it if `noise` is negative."""
-    covariance, scatter, means, effects = latent.covariance, latent.scatter, latent.means, latent.effects
-    gain, moved, residuals = work.vectors[0], work.vectors[1], work.run_vectors[0]
-    runs = len(run_terms)
-    _combine(covariance, size, size, node, slopes, gain)
-    _combine(scatter, size, size, node, slopes, moved)
-    _combine(means, size, runs, node, slopes, residuals)
-    variance = noise + residual_of(gain, size, node, slopes)
+    pending, runs = latent.pending, len(run_terms)
+    last = pending.number[0]
+    gain, moved, residuals = pending.gains[last], pending.moved[last], pending.residuals[last]
+    _combine(latent.covariance, size, size, node, slopes, gain)
+    _combine(latent.scatter, size, size, node, slopes, moved)
+    _combine(latent.means, size, runs, node, slopes, residuals)
+    for earlier in range(last):
+        own_gain = residual_of(pending.gains[earlier], size, node, slopes)
+        own_moved = residual_of(pending.moved[earlier], size, node, slopes)
+        _apply(pending, earlier, own_gain, own_moved, size, gain, moved, residuals)
+    variance = pending.variances[last] = noise + residual_of(gain, size, node, slopes)
     squares = residual_of(moved, size, node, slopes)
     for k in range(size):
         gain[k] /= variance
         moved[k] -= gain[k] * squares / 2
     for run in range(runs):
         residuals[run] -= run_terms[run]
+    pending.number[0] += 1
+    if pending.number[0] == len(pending.variances):
+        settle(latent, size)
+    if loops:
+        _update_effects(latent.effects, work, size, node, slopes, 1.0 if noise > 0 else -1.0)
+
+
+@routine
+def settle(latent: Latent, size: int) -> None:
+    """Apply the pending updates."""
+    pending = latent.pending
     for k in range(size):
-        own_gain, own_moved, weight = gain[k], moved[k], gain[k] * variance
-        row, other, mean = covariance[k], scatter[k], means[k]
-        for column in range(size):
-            row[column] -= weight * gain[column]
-        for column in range(size):
-            other[column] -= own_gain * moved[column] + own_moved * gain[column]
-        for run in range(runs):
-            mean[run] -= own_gain * residuals[run]
-    if loops:  # by Sherman and Morrison
-        sign = 1.0 if noise > 0 else -1.0
-        for k in range(size):
-            gain[k], moved[k] = 0.0, effects[node, k]
-        for parent in range(size):
-            if slopes[parent] != 0:
-                for k in range(size):
-                    gain[k] += effects[k, parent] * slopes[parent]
-        scale = sign / (1 - sign * gain[node])
-        for k in range(size):
-            if gain[k] != 0:
-                row, weight = effects[k], gain[k] * scale
-                for column in range(size):
-                    row[column] += weight * moved[column]
+        covariances, scatters, means = latent.covariance[k], latent.scatter[k], latent.means[k]
+        for each in range(pending.number[0]):
+            _apply(pending, each, pending.gains[each, k], pending.moved[each, k], size, covariances, scatters, means)
+    pending.number[0] = 0
+
+
+@inline
+def _apply(
+    pending: Pending,
+    each: int,
+    own_gain: float,
+    own_moved: float,
+    size: int,
+    covariances: np.ndarray,
+    scatters: np.ndarray,
+    means: np.ndarray,
+) -> None:
+    """One update, to the rows of one node or of one combination of nodes."""
+    gain, moved, residuals = pending.gains[each], pending.moved[each], pending.residuals[each]
+    weight = own_gain * pending.variances[each]
+    for column in range(size):
+        covariances[column] -= weight * gain[column]
+    for column in range(size):
+        scatters[column] -= own_gain * moved[column] + own_moved * gain[column]
+    for run in range(len(means)):
+        means[run] -= own_gain * residuals[run]
+
+
+@routine
+def _update_effects(effects: np.ndarray, work: Work, size: int, node: int, slopes: np.ndarray, sign: float) -> None:
+    """By Sherman and Morrison."""
+    into, out = work.vectors[0], work.vectors[1]
+    for k in range(size):
+        into[k], out[k] = 0.0, effects[node, k]
+    for parent in range(size):
+        if slopes[parent] != 0:
+            for k in range(size):
+                into[k] += effects[k, parent] * slopes[parent]
+    scale = sign / (1 - sign * into[node])
+    for k in range(size):
+        if into[k] != 0:
+            row, weight = effects[k], into[k] * scale
+            for column in range(size):
+                row[column] += weight * out[column]
 
 
 @routine

@@ -7,6 +7,7 @@ import numpy as np
 
 from ibge.jit import by_address, entry, routine
 from ibge.models.robust.chain.density import draw_run_terms, log_density
+from ibge.models.robust.chain.latent import settle
 from ibge.models.robust.chain.neighbourhood import (
     attach,
     clear,
@@ -35,6 +36,7 @@ def sweep(
             _reverse_arc(problem, families, latent, work, int(rng.random() * len(families.noise)), rng)
         if problem.error_centre == problem.error_centre and rng.random() < problem.renewals / 2:
             _change_error(problem, families, latent, work, node, rng)
+    settle(latent, len(problem.log_odds))
 
 
 @routine

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibge.jit import inline, routine
-from ibge.models.robust.chain.latent import update
+from ibge.models.robust.chain.latent import settle, update
 from ibge.models.robust.chain.state import Families, Latent, Problem, Work
 
 
@@ -42,6 +42,14 @@ def copy_in(problem: Problem, families: Families, latent: Latent, work: Work, ch
             if problem.loops:
                 small.effects[k, column] = latent.effects[members[k], members[column]]
         _copy(latent.means[members[k]], small.means[k])
+    pending = latent.pending
+    for each in range(pending.number[0]):
+        for k in range(nodes):
+            small.pending.gains[0, k] = pending.gains[each, members[k]]
+            small.pending.moved[0, k] = pending.moved[each, members[k]]
+        _copy(pending.residuals[each], small.pending.residuals[0])
+        small.pending.variances[0], small.pending.number[0] = pending.variances[each], 1
+        settle(small, nodes)
     for slot in range(changed):
         for copy in (work.before, work.after):
             for column in range(work.sizes[1]):
@@ -74,6 +82,7 @@ def commit(problem: Problem, families: Families, latent: Latent, work: Work, new
         slopes, noise = families.coefficients[node], families.noise[node]
         update(latent, work, nodes, node, slopes, families.run_terms[node], -noise, problem.loops)
     if new.errors[0] != families.errors[work.members[0]]:  # its children are detached too, so this is all its doubt
+        settle(latent, nodes)
         latent.covariance[work.members[0], work.members[0]] = new.errors[0]
     for slot in range(changed):
         node = work.members[slot]

@@ -22,6 +22,16 @@ class Families(NamedTuple):
     run_terms: np.ndarray  # families × runs: the intercept, the shifts and the offset together
 
 
+class Pending(NamedTuple):
+    """Updates that are still to be applied, a row for each. One pass over the large matrices then serves many."""
+
+    number: np.ndarray  # a single one
+    variances: np.ndarray
+    gains: np.ndarray  # by node
+    moved: np.ndarray  # likewise
+    residuals: np.ndarray  # by run
+
+
 class Latent(NamedTuple):
     """The normal posterior of the nodes' true levels, given what was measured and the equations that are attached."""
 
@@ -29,6 +39,7 @@ class Latent(NamedTuple):
     scatter: np.ndarray  # of the rows' posterior means, within runs
     means: np.ndarray  # nodes × runs
     effects: np.ndarray  # causes × outcomes, at equilibrium. Kept only if there may be loops.
+    pending: Pending  # for all but the effects. There are none between sweeps.
 
 
 class Problem(NamedTuple):
@@ -84,6 +95,11 @@ def new_families(count: int, members: int, runs: int) -> Families:
     return Families(coefficients != 0, coefficients, noise, errors, offsets, intercepts, run_terms)
 
 
+def new_pending(room: int, nodes: int, runs: int) -> Pending:
+    gains, moved = np.zeros((2, room, nodes))
+    return Pending(np.zeros(1, np.int64), np.zeros(room), gains, moved, np.zeros((room, runs)))
+
+
 def new_work(families: Families, nodes: int) -> Work:
     (_, members), runs = families.chosen.shape, families.run_terms.shape[1]
     width = min(members, defaults.LARGEST_MOVE) + 1
@@ -92,7 +108,7 @@ def new_work(families: Families, nodes: int) -> Work:
         sizes=np.zeros(2, np.int64),
         members=np.zeros(members, np.int64),
         places=np.full(members, -1),
-        latent=Latent(square[0], square[1], np.zeros((width, runs)), square[2]),
+        latent=Latent(square[0], square[1], np.zeros((width, runs)), square[2], new_pending(1, width, runs)),
         before=new_families(width, width, runs),
         after=new_families(width, width, runs),
         target_counts=families.chosen[:, nodes:].sum(axis=0),
