@@ -28,10 +28,8 @@ LEAST_SKEW = 2.75  # over √rows: the quantiles' skewness that chance gives one
 
 # Priors. A variable's unit is its standard deviation within runs.
 NOISE_MEAN = 1.0  # of the exponential prior on a noise variance, which is flat wherever the data can put it
-ERROR_CENTRE = (
-    -4.0,
-    2.0,
-)  # mean and spread of the typical log odds of the error's share: 2%, unless the data show more
+LEAST_NOISE = 1e-5  # where that prior starts. Detaching an equation magnifies rounding by one over the noise squared.
+ERROR_CENTRE = (-4.0, 2.0)  # mean and spread of the typical log odds of the error's share: 2%, unless data show more
 ERROR_SPREAD = 0.7  # of the logistic distribution about that centre
 MORE_TARGETS, NO_MORE_TARGETS = (2, 1, 1), (1, 3, 2)  # made-up counts for a first, a second and any further target
 LEAST_SHIFT = 1.8  # standard errors. On a smaller scale, a shift could not be told from none.

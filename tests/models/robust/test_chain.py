@@ -65,7 +65,7 @@ def enumerated(rules, loops, factor, draws=1500):
     return np.exp(log_weights - logsumexp(log_weights)) @ np.vstack(features)
 
 
-def state_of(rules, loops, factor, renewals=1.0):
+def state_of(rules, loops, factor, renewals=1.0, **changes):
     summary = SimpleNamespace(
         means=MEANS,
         first_means=MEANS,
@@ -76,6 +76,7 @@ def state_of(rules, loops, factor, renewals=1.0):
         counting_variances=COUNTING,
         runs=SimpleNamespace(interventions=np.array([-1, 0, 0])),
     )
+    vars(summary).update(changes)
     rng = np.random.default_rng(1)
     state = first_state(summary, rules, np.zeros(1, bool), loops, frozenset({"measurement_error"}), rng)
     state.families.offsets[:] = np.outer(OFFSETS, [1, 2, 3])
@@ -153,3 +154,16 @@ def test_pending_updates_change_no_move(monkeypatch):
         state.sweep()
     assert [len(state.latent.pending.variances) for state in states] == [1, 4]
     np.testing.assert_allclose(*(state.families.coefficients for state in states), atol=1e-6)
+
+
+def test_a_noise_that_the_error_hides_does_not_sink_into_rounding():
+    """Two sensors of one quantity: the data cannot tell the second's noise from its error, so it wanders towards 0."""
+    covariance = np.array([[1, 0.99999, 0.5], [0.99999, 1, 0.5], [0.5, 0.5, 1]])
+    state = state_of(rules_with(), False, False, means=0 * MEANS, covariance=covariance, counting_variances=np.zeros(3))
+    state.problem = state.problem._replace(degrees=2000.0)
+    state.rebuild()
+    for _ in range(5000):
+        state.sweep()
+        kept = state.latent.scatter
+        state.rebuild()
+        assert np.abs(kept - state.latent.scatter).max() < 1e-3

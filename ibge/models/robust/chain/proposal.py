@@ -13,7 +13,7 @@ from ibge.jit import inline, routine
 from ibge.models.robust.chain.density import log_prior, member_log_odds, prior_scale
 from ibge.models.robust.chain.latent import residual_variance
 from ibge.models.robust.chain.state import Families, Problem, Work
-from ibge.models.robust.defaults import NOISE_MEAN
+from ibge.models.robust.defaults import LEAST_NOISE, NOISE_MEAN
 
 _LEAST = 1e-13  # of a sum of squares: what is left below this is rounding
 _FROM_PRIOR = 0.002
@@ -131,7 +131,7 @@ def parameters(
     if draw and rng.random() < _FROM_PRIOR:
         for column in range(work.sizes[1]):
             coefficients[column] = chosen[column] * prior_scale(problem, work, slot, column) * rng.standard_normal()
-        families.noise[slot], draw = NOISE_MEAN * rng.standard_exponential(), False
+        families.noise[slot], draw = LEAST_NOISE + NOISE_MEAN * rng.standard_exponential(), False
     fitted = _from_regression(problem, work, families, slot, count, draw, rng) + log(1 - _FROM_PRIOR)
     prior = log_prior(problem, work, families, slot) + log(_FROM_PRIOR)
     return max(fitted, prior) + log(1 + exp(-abs(fitted - prior)))
@@ -181,13 +181,14 @@ def _from_regression(
     # The residual's variance less its part from the levels' doubt is the noise: a normal, bent to stay positive.
     variance = determinant**2 * squares / max(_rows(problem) - 2, 2.0)
     error = variance * sqrt(2 * _WIDER / max(_rows(problem) - 6, 2.0))
-    room = (variance - residual_variance(work.latent.covariance, work, work.sizes[0], slot, coefficients)) / error
+    doubt = residual_variance(work.latent.covariance, work, work.sizes[0], slot, coefficients)
+    room = (variance - doubt - LEAST_NOISE) / error
     mean = (room + sqrt(room**2 + 4)) / 2 if room > 0 else 2 / (sqrt(room**2 + 4) - room)
     shape = 1 + mean**2
     scale = mean * error / shape
     if draw:
-        families.noise[slot] = max(scale * rng.standard_gamma(shape), 1e-9 * variance)
-    scaled = families.noise[slot] / scale
+        families.noise[slot] = LEAST_NOISE + scale * rng.standard_gamma(shape)
+    scaled = max((families.noise[slot] - LEAST_NOISE) / scale, _LEAST)
     return density + (shape - 1) * log(scaled) - scaled - lgamma(shape) - log(scale)
 
 
