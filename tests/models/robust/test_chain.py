@@ -167,3 +167,11 @@ def test_a_noise_that_the_error_hides_does_not_sink_into_rounding():
         kept = state.latent.scatter
         state.rebuild()
         assert np.abs(kept - state.latent.scatter).max() < 1e-3
+
+
+def test_a_move_whose_arithmetic_fails_is_rejected():
+    state = state_of(rules_with(), loops=False, factor=False)
+    before = state.families.coefficients.copy()
+    state.latent.scatter[:] = np.nan
+    state.sweep()
+    assert (state.families.coefficients == before).all()

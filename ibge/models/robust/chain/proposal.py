@@ -186,6 +186,8 @@ def _from_regression(
     mean = (room + sqrt(room**2 + 4)) / 2 if room > 0 else 2 / (sqrt(room**2 + 4) - room)
     shape = 1 + mean**2
     scale = mean * error / shape
+    if not 0 < scale < np.inf:  # the regression is lost in rounding, and a gamma draw of shape NaN never ends
+        return np.inf
     if draw:
         families.noise[slot] = LEAST_NOISE + scale * rng.standard_gamma(shape)
     scaled = max((families.noise[slot] - LEAST_NOISE) / scale, _LEAST)
