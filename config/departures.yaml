@@ -56,6 +56,11 @@ methods:
   iBGe: {adjust: true, values: [0.1]}
   iBGe auto: {builtin: ibge_auto, adjust: true}
   iBGe robust: {builtin: ibge_robust, overrides: {loops: {options: {loops: true}}}}
+  iBGe robust default:  # the sampler of `ibge fit --robust`
+    builtin: ibge_robust
+    options: {sampler: partition}
+    studies: [knock_downs, loops]
+    overrides: {loops: {options: {sampler: partition, loops: true}}}
   Mean shift: {builtin: mean_shift, adjust: true}
   Mean difference:
     builtin: mean_difference

@@ -75,6 +75,13 @@ methods:
       papalexi: {options: {loops: true}}
       papalexi_halves: {options: {loops: true}, effects: true}
       dream4: {options: {loops: true}}
+  iBGe robust default:  # the sampler of `ibge fit --robust`
+    builtin: ibge_robust
+    options: {sampler: partition}
+    overrides:
+      papalexi: &default_with_loops {options: {sampler: partition, loops: true}}
+      papalexi_halves: {<<: *default_with_loops, effects: true}
+      dream4: *default_with_loops
   Mean shift:
     builtin: mean_shift
     adjust: true

@@ -30,7 +30,7 @@ USUAL = tuple(CASES)[:-1]
 
 def measure(cases: Iterable[str], folder: Path, real: Path | None, show: Callable[[Any], object]) -> pd.DataFrame:
     """A simulated file is kept in `folder` for the next run. Fits are shown as they end."""
-    unit, rows = unit_seconds(), []
+    rows = []
     for case in cases:
         design, options = CASES[case]
         if design is not None:
@@ -41,7 +41,9 @@ def measure(cases: Iterable[str], folder: Path, real: Path | None, show: Callabl
             show(f"{case} is left out. It needs --real FOLDER.")
             continue
         with tempfile.TemporaryDirectory() as out:
+            before = unit_seconds()
             cost = run(["fit", str(file), *options, f"--out={out}", "--overwrite"])
+            unit = (before + unit_seconds()) / 2  # a virtual machine's speed drifts within minutes
             rows.append({"case": case, "F_s": unit, "in_F": cost.get("cpu_s", np.nan) / unit, **cost})
             if cost["status"] == "ok":
                 posterior = ibge.load(out)
