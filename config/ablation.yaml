@@ -12,6 +12,7 @@ paired: {method: Robust, baseline: Auto}
 copies:
   light_tunnel: null  # without one, causalchamber downloads it
   perturb_seq: results/data/perturb_seq.csv.gz
+  papalexi: results/data/papalexi.csv.gz
 
 studies:
   soft: null
@@ -25,11 +26,15 @@ studies:
   tails: {kind: soft, shared: *screen, settings: [{label: 2% wild rows, wild_rows: 0.02}, {label: t noise, noise: t3}]}
   skew: {kind: soft, shared: *screen, settings: [{label: exponentiated, skew: 0.75}]}
   missing: {kind: soft, shared: *screen, settings: [{label: 5% missing, missing: 0.05}]}
-  counts: {kind: soft, shared: *screen, settings: [{label: counts, counts: 70}]}
   error:
     kind: soft
-    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200, rows: 5000, knock_down: 3}
+    shared: &knock_downs
+      {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200, rows: 5000, knock_down: 3}
     settings: [{label: measurement error, measurement_error: 0.7}]
+  counts:
+    kind: soft
+    shared: *knock_downs
+    settings: [{label: low counts, counts: 0.5, top_counts: 5, skew: 0.6, depth: true}]
   paper:
     kind: soft
     repetitions: 10
@@ -43,13 +48,15 @@ experiments:
     settings: [{label: "light tunnel, 100 rows", data: light_tunnel, rows: 100}]
   perturb_seq:
     settings: [{label: Perturb-seq, data: perturb_seq}]
+  papalexi_halves:
+    settings: [{label: "Papalexi halves, targets known", data: papalexi, halves: 1, known_targets: true}]
 
 methods:
   iBGe: null
   GIES: null
   IGSP: null
   UT-IGSP: null
-  Robust: {builtin: ibge_robust}
+  Robust: {builtin: ibge_robust, overrides: {papalexi_halves: {options: {loops: true}, effects: true}}}
   No factors: {builtin: ibge_robust, options: {without: factors}, studies: [factors, light_tunnel, perturb_seq]}
   No shared noise: {builtin: ibge_robust, options: {without: shared_noise}, studies: [light_tunnel]}
   No offsets: {builtin: ibge_robust, options: {without: offsets}, studies: [offsets, light_tunnel, perturb_seq]}
@@ -58,6 +65,14 @@ methods:
   No transforms: {builtin: ibge_robust, options: {without: transforms}, studies: [skew, light_tunnel]}
   No imputation: {builtin: ibge_robust, options: {without: imputation}, studies: [missing]}
   No count noise: {builtin: ibge_robust, options: {without: count_noise}, studies: [counts, perturb_seq]}
-  No measurement error: {builtin: ibge_robust, options: {without: measurement_error}, studies: [error, light_tunnel]}
-  Full worth: {builtin: ibge_robust, options: {without: worth}, studies: [light_tunnel, perturb_seq]}
+  No measurement error:
+    builtin: ibge_robust
+    options: {without: measurement_error}
+    studies: [error, light_tunnel, papalexi_halves]
+    overrides: {papalexi_halves: {options: {without: measurement_error, loops: true}, effects: true}}
+  Full worth:
+    builtin: ibge_robust
+    options: {without: worth}
+    studies: [light_tunnel, perturb_seq, papalexi_halves]
+    overrides: {papalexi_halves: {options: {without: worth, loops: true}, effects: true}}
   Auto: {builtin: ibge_auto, studies: [paper]}

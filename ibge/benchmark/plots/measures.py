@@ -155,7 +155,7 @@ def reliability(bins: pd.DataFrame) -> Figure:
                 axes.plot(pooled["probability"], pooled["frequency"], color=color, linewidth=0.9)
                 fills = np.where(pooled["count"] < _FEW, "white", color)
                 axes.scatter(pooled["probability"], pooled["frequency"], 12, fills, edgecolors=color, zorder=3)
-            axes.set(title=plain(f"{method}: {kind}"), xlim=(-0.04, 1.04), ylim=(-0.04, 1.04))
+            axes.set(title=plain(f"{method}:") + f"\n{kind}", xlim=(-0.04, 1.04), ylim=(-0.04, 1.04))
             axes.set_xticks([0.1, 0.5, 0.9])
             _note_if_empty(axes, shown)
     label_edges(grid.ravel(), "Stated probability", "Share that is true")
