@@ -4,7 +4,8 @@ seed: 5
 repetitions: 3
 figures: [scoreboard]
 paired: {method: Robust, baseline: Auto}
-copies: {light_tunnel: results/data/light_tunnel.csv.gz, perturb_seq: results/data/perturb_seq.csv.gz}
+copies: {light_tunnel: results/data/light_tunnel.csv.gz, perturb_seq: results/data/perturb_seq.csv.gz,
+  papalexi: results/data/papalexi.csv.gz}
 studies:
   soft: null
   perfect: null
@@ -40,12 +41,18 @@ studies:
       rows: 3000}
     settings:
     - {label: 5% missing, missing: 0.05}
+  error:
+    kind: soft
+    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200,
+      rows: 5000, knock_down: 3}
+    settings:
+    - {label: measurement error, measurement_error: 0.7}
   counts:
     kind: soft
-    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 100,
-      rows: 3000}
+    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200,
+      rows: 5000, knock_down: 3}
     settings:
-    - {label: counts, counts: 70}
+    - {label: low counts, counts: 0.5, top_counts: 5, skew: 0.6, depth: true}
   paper:
     kind: soft
     repetitions: 10
@@ -61,12 +68,20 @@ experiments:
   perturb_seq:
     settings:
     - {label: Perturb-seq, data: perturb_seq}
+  papalexi_halves:
+    settings:
+    - {label: 'Papalexi halves, targets known', data: papalexi, halves: 1, known_targets: true}
 methods:
   iBGe: null
   GIES: null
   IGSP: null
   UT-IGSP: null
-  Robust: {builtin: ibge_robust}
+  Robust:
+    builtin: ibge_robust
+    overrides:
+      papalexi_halves:
+        options: {loops: true}
+        effects: true
   No factors:
     builtin: ibge_robust
     options: {without: factors}
@@ -99,6 +114,22 @@ methods:
     builtin: ibge_robust
     options: {without: count_noise}
     studies: [counts, perturb_seq]
+  No measurement error:
+    builtin: ibge_robust
+    options: {without: measurement_error}
+    studies: [error, light_tunnel, papalexi_halves]
+    overrides:
+      papalexi_halves:
+        options: {without: measurement_error, loops: true}
+        effects: true
+  Full worth:
+    builtin: ibge_robust
+    options: {without: worth}
+    studies: [light_tunnel, perturb_seq, papalexi_halves]
+    overrides:
+      papalexi_halves:
+        options: {without: worth, loops: true}
+        effects: true
   Auto:
     builtin: ibge_auto
     studies: [paper]

@@ -2,7 +2,7 @@ results: results/departures
 record: results/record/departures
 seed: 5
 repetitions: 3
-figures: [scoreboard]
+figures: [scoreboard, reliability]
 studies:
   soft: null
   perfect: null
@@ -24,6 +24,21 @@ studies:
     - {label: several at once, factors: 2, plates: 6, offsets: 0.2, wild_rows: 0.02,
       noise: t3, missing: 0.05}
     - {label: scale-free graph, graph: scale_free}
+  knock_downs:
+    kind: soft
+    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200,
+      rows: 5000, knock_down: 3}
+    settings:
+    - {label: knock-downs}
+    - {label: low counts, counts: 0.5, top_counts: 5, skew: 0.6, depth: true}
+    - {label: measurement error, measurement_error: 0.7}
+    - {label: cell states, cell_types: 3, cell_cycle: 1.5}
+  loops:
+    kind: soft
+    shared: {variables: 30, parents: 1.4, interventions: 20, rows_per_intervention: 200,
+      rows: 5000, knock_down: 3}
+    settings:
+    - {label: five loops, loops: 5}
   small:
     kind: soft
     shared: {variables: 6, parents: 1, interventions: 3, rows_per_intervention: 300,
@@ -48,6 +63,7 @@ methods:
         default: 0.0001
         options: {invariance_alpha: 1.0e-20}
   iBGe:
+    adjust: true
     values: [0.1]
     builtin: ibge
     parameter: am
@@ -60,15 +76,38 @@ methods:
         default: 0
         options: {am: 0.1, penalty_per_group: true, ties: true}
   iBGe auto: {builtin: ibge_auto, adjust: true}
-  iBGe robust: {builtin: ibge_robust}
+  iBGe robust:
+    builtin: ibge_robust
+    overrides:
+      loops:
+        options: {loops: true}
+  iBGe robust default:
+    builtin: ibge_robust
+    options: {sampler: partition}
+    studies: [knock_downs, loops]
+    overrides:
+      loops:
+        options: {sampler: partition, loops: true}
   Mean shift: {builtin: mean_shift, adjust: true}
+  Mean difference:
+    adjust: true
+    parameter: threshold
+    values: [2.5, 3.3, 5, 8, 12, 20]
+    default: 3.3
+    builtin: mean_difference
+  LLC:
+    adjust: true
+    parameter: threshold
+    values: [2.5, 3.3, 5, 8, 12, 20]
+    default: 3.3
+    builtin: llc
   PermScore:
     function: examples/methods/permscore_method.py:learn
     depends_on: [permscore]
     adjust: true
     parameter: margin
-    values: [1, 3]
-    default: 1
+    values: [1]
+    repetitions: 1
     time_limit: 120
   UT-LVCE:
     function: examples/methods/utlvce_method.py:learn
@@ -77,6 +116,7 @@ methods:
     parameter: factors
     values: [1]
     time_limit: 60
+copies: {light_tunnel: results/data/light_tunnel.csv.gz}
 fits: results/fits
 time_limit: 300
 track_code: true

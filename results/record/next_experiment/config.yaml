@@ -5,7 +5,7 @@ next_experiment:
   models:
     paper: {effort: 0.1}
     auto: {prior: auto, effort: 0.1}
-    robust: {robust: true, effort: 0.1}
+    robust: {robust: true, effort: 0.3}
   combinations: {repetitions: 20, variables: 20, parents: 2, controls: 1000, rows: 200,
     pairs: 3, offset_sd: 0.2}
   light_tunnel: true
