@@ -117,11 +117,28 @@ def test_tables_and_figures_mark_the_best_and_show_lost_fits(board, tmp_path):
     assert [text.get_text() for text in figure.axes[0].texts] == ["7"]
 
 
-def test_the_manuals_scoreboards_are_those_of_the_record():
-    root = Path(__file__).parents[2]
-    parts = (root / "docs/benchmark.md").read_text(encoding="utf-8").split("\n## ")
-    for name, part in [("departures", parts[1]), ("real", parts[2])]:
-        record = (root / f"results/record/{name}/tables/scoreboard.md").read_text(encoding="utf-8")
-        tables = part.split("\n### ")[1:]
-        assert tables
-        assert [table for table in tables if table.strip() not in record] == []
+def cells_of(table):
+    return [[cell.strip(" *") for cell in line.replace("**", "").split("|")[1:-1]] for line in table.splitlines()]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/benchmark.md"])
+def test_the_manuals_figures_on_real_data_are_those_of_the_record(page):
+    root, record = Path(__file__).parents[2], {}
+    for part in (root / "results/record/real/tables/scoreboard.md").read_text(encoding="utf-8").split("### ")[1:]:
+        measure, table = part.split("\n\n")[:2]
+        methods, _, *rows = cells_of(table)
+        record |= {(row[0], measure): dict(zip(methods, row, strict=True)) for row in rows}
+    columns = {
+        "`--robust`": "iBGe robust default",
+        "`--robust --sampler order`": "iBGe robust",
+        "The paper's model": "iBGe",
+    }
+    tables = [each for each in (root / page).read_text("utf-8").split("\n\n") if each.startswith("| Data | Measure")]
+    assert tables
+    for header, _, *rows in map(cells_of, tables):
+        data = None
+        for label, measure, *ours, other in rows:
+            recorded = record[data := label or data, measure]
+            assert ours == [recorded[columns[name]] for name in header[2:-1]]
+            figure, method = other.removesuffix(")").split(" (")
+            assert figure == recorded[method]
