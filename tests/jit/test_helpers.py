@@ -49,18 +49,22 @@ print([len(each.signatures) for each in kernels])
 LATER = """
 import gc, numba, ibge
 from ibge.benchmark import SimulationSettings, simulate
+from ibge.benchmark.methods.builtin import warm_up_robust
 
 def compiled():
     found = [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]
     return {(each.__name__, types) for each in found if each.targetoptions.get("nogil") for types in each.signatures}
 
-ibge.posterior.warm_up()
-before = compiled()
-assert len(before) > 3
-for variables, model in [(5, {}), (25, {}), (25, {"robust": True, "sampler": "order"})]:
-    posterior = ibge.fit(simulate(SimulationSettings(variables=variables)).dataset(), effort=0.02, **model)
-    posterior.consensus(), posterior.effects(), posterior.target_table()
-print([name for name, _ in compiled() - before])
+late = []
+for warm_up, model in [(ibge.posterior.warm_up, {}), (warm_up_robust, {"robust": True, "sampler": "order"})]:
+    warm_up()
+    before = compiled()
+    assert len(before) > 3
+    for variables in (5, 25):
+        posterior = ibge.fit(simulate(SimulationSettings(variables=variables)).dataset(), effort=0.02, **model)
+        posterior.consensus(), posterior.effects(), posterior.target_table()
+    late += [name for name, _ in compiled() - before]
+print(late)
 """
 
 

@@ -1,5 +1,6 @@
 import logging
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -243,5 +244,9 @@ def test_the_interval_for_a_new_run_includes_how_far_a_factor_wanders():
     rng, labels = np.random.default_rng(0), np.repeat(["obs", *(f"u{k}" for k in range(11))], 150)
     by_run = rng.normal(0, 0.5, 12)
     values = rng.normal(size=(len(labels), 20)) + (rng.normal(size=len(labels)) + by_run.repeat(150))[:, None]
-    found = ibge.fit(values, labels, robust=True, effort=0.4, sampler="order").predict()
+    options = {"robust": True, "effort": 0.4, "sampler": "order"}
+    # No variable is perturbed, so arcs out of a noisy hub fit as well as the factor. None of them may be sure.
+    arcs = ibge.fit(values, labels, **options).arc_probabilities
+    assert (arcs + arcs.T).max(axis=None) < 0.9
+    found = ibge.fit(values, labels, forbidden_arcs=permutations(arcs.index, 2), **options).predict()
     np.testing.assert_allclose(found["upper"] - found["lower"], 2 * 1.96 * by_run.std(ddof=1), rtol=0.35)

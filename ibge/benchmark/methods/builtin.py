@@ -194,6 +194,14 @@ def _warm_up_engine() -> None:
     warm_up()
 
 
+def warm_up_robust() -> None:
+    """The engine's kernels, and the robust model's own sampler."""
+    _warm_up_engine()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ibge.fit(np.random.default_rng(0).normal(size=(40, 3)), ["obs", "u"] * 20, robust=True, effort=1e-3, threads=1)
+
+
 def _rehearse(learn: Learner) -> None:
     learn(simulate(SimulationSettings(kind="perfect", variables=5, interventions=2, rho=0.3)).dataset(), 0)
 
@@ -227,7 +235,7 @@ REGISTRY = {
     "ibge": _Entry(_ibge, _warm_up_engine, _PRIOR + _INFERENCE, 500, **_ENGINE),
     "ibge_auto": _Entry(_ibge_auto, _warm_up_engine, _INFERENCE, 200, **_ENGINE),
     "ibge_robust": _Entry(
-        _ibge_robust, _warm_up_engine, ("sampler", "without", "loops", "effects"), 50, takes="screen", **_ENGINE
+        _ibge_robust, warm_up_robust, ("sampler", "without", "loops", "effects"), 50, takes="screen", **_ENGINE
     ),
     "mean_shift": _Entry(_mean_shift, partial(_rehearse, _mean_shift), ("alpha",), 5400, _MEANS),
     "mean_shift_by_run": _Entry(

@@ -77,8 +77,11 @@ def test_a_bursty_gene_is_predicted_at_its_mean_count():
 def test_the_effect_of_a_noisy_cause_is_not_weakened():
     frame, rng = chain_of(["obs", "u"] * 1000, {"u": ("A", -2)})
     frame["A"] += rng.standard_normal(len(frame))  # the slope among the controls is now 0.4
-    posterior = fit(frame, soft_targets={"u": ["A"]}, without=["factors", "shared_noise"])  # they could do the same
-    assert posterior.effects(units="original").mean.loc["A", "B"] == pytest.approx(0.8, abs=0.08)
+    without = ["factors", "shared_noise", "offsets"]  # with only two runs, each could do the same
+    posterior = fit(frame, soft_targets={"u": ["A"]}, without=without)
+    responses = frame.groupby("condition").mean().diff().loc["u"]
+    wald_ratio = responses["B"] / responses["A"]
+    assert posterior.effects(units="original").mean.loc["A", "B"] == pytest.approx(wald_ratio, abs=0.03)
     assert posterior.score.adjustment.errors[0] == pytest.approx(1, abs=0.25)
 
 
