@@ -14,6 +14,7 @@ from ibge.data.transforms import Transform
 from ibge.graphs import GraphSample
 from ibge.posterior import Posterior
 from ibge.posterior.mechanisms import with_targets
+from ibge.posterior.mechanisms.sampled import combination_weights
 
 CHAIN = [("A", "B"), ("B", "C")]  # against the columns' order, which must not matter
 
@@ -250,3 +251,11 @@ def test_the_interval_for_a_new_run_includes_how_far_a_factor_wanders():
     assert (arcs + arcs.T).max(axis=None) < 0.9
     found = ibge.fit(values, labels, forbidden_arcs=permutations(arcs.index, 2), **options).predict()
     np.testing.assert_allclose(found["upper"] - found["lower"], 2 * 1.96 * by_run.std(ddof=1), rtol=0.35)
+
+
+def test_interventions_that_never_ran_apart_share_their_change():
+    weights, is_exact = combination_weights(np.array([[0, 0], [1, 1]]), np.array([30, 10]), np.array([1, 0]))
+    assert not is_exact
+    np.testing.assert_allclose(weights, [0.5, 0.5])
+    # Without controls, the weights must still make up one whole mechanism.
+    assert combination_weights(np.array([[1, 1]]), np.array([10]), np.array([1, 0]))[0] == pytest.approx([1])

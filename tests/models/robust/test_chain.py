@@ -175,3 +175,73 @@ def test_a_move_whose_arithmetic_fails_is_rejected():
     state.latent.scatter[:] = np.nan
     state.sweep()
     assert (state.families.coefficients == before).all()
+
+
+def test_without_evidence_a_slope_follows_its_rayleigh_prior():
+    """The intercepts take up the means of the only run, and its covariation is worth nothing."""
+    one_run = {
+        "means": MEANS[:1],
+        "first_means": MEANS[:1],
+        "worths": WORTHS[:1],
+        "knocked_out": np.zeros((1, 3), bool),
+    }
+    summary = SimpleNamespace(
+        **one_run,
+        covariance=COVARIANCE,
+        degrees=0.01,
+        counting_variances=COUNTING,
+        runs=SimpleNamespace(interventions=np.array([-1])),
+    )
+    rules = np.full((3, 3), FORBIDDEN, np.int8)
+    rules[1, 0] = REQUIRED
+    state, sizes = first_state(summary, rules, np.zeros(0, bool), False, frozenset(), np.random.default_rng(0)), []
+    for sweep in range(20_000):
+        if sweep % 100 == 0:
+            state.rebuild()
+        state.sweep()
+        sizes.append(abs(state.families.coefficients[1, 0]))
+    assert np.mean(sizes) == pytest.approx(
+        state.problem.scales[0] * np.sqrt(np.pi / 2), rel=0.12
+    )  # a normal has 64% of it
+
+
+def linked_pair(loops):
+    """0 – 1 is sure, and nothing tells its direction. There are nine runs, whose means are drawn without targets."""
+    covariance, rng = np.array([[1, 0.7, 0], [0.7, 1, 0], [0, 0, 1]]), np.random.default_rng(0)
+    means = rng.multivariate_normal(np.zeros(3), covariance, 9) / 10
+    summary = SimpleNamespace(
+        means=means,
+        first_means=means,
+        worths=np.full(9, 100.0),
+        covariance=covariance,
+        degrees=60.0,
+        knocked_out=np.zeros((9, 3), bool),
+        counting_variances=np.zeros(3),
+        runs=SimpleNamespace(interventions=np.repeat([-1, 0], [5, 4])),
+    )
+    state = first_state(summary, rules_with(), np.zeros(1, bool), loops, frozenset(), rng)
+    state.problem = state.problem._replace(degrees=60.0)
+    state.rebuild()
+    return state
+
+
+def test_the_reversal_turns_a_sure_edge_round():
+    state, forwards = linked_pair(loops=False), []
+    for _ in range(400):
+        state.sweep()
+        forwards.append(state.families.chosen[1, 0])
+    assert np.count_nonzero(np.diff(forwards)) > 80
+
+
+@pytest.mark.parametrize("loops", [False, True])
+def test_proposals_are_close_to_their_targets(loops):
+    """The chain is exact with any proposal. A poor one shows only in how seldom it is accepted."""
+    state, noises = linked_pair(loops), []
+    rules = state.problem.rules
+    rules[:], rules[1, 0], rules[0, 1] = FORBIDDEN, REQUIRED, REQUIRED if loops else FORBIDDEN
+    state.families.chosen[:], state.families.coefficients[:] = rules == REQUIRED, 0.3 * (rules == REQUIRED)
+    state.rebuild()
+    for _ in range(400):
+        state.sweep()
+        noises.append(state.families.noise.copy())
+    assert (np.diff(noises, axis=0) != 0).mean(axis=0).min() > 0.6

@@ -135,3 +135,12 @@ def test_one_posterior_answers_everything_and_the_cores_change_nothing():
 def test_an_unknown_part_is_refused():
     with pytest.raises(ibge.InputError, match=r"no part 'magic'.*'worth'"):
         fit(chain_of(["obs"] * 20, {})[0], without=["magic"])
+
+
+def test_a_factors_share_of_the_variance_is_in_the_columns_own_units():
+    rng = np.random.default_rng(0)
+    values = 10 * (rng.standard_normal((2000, 8)) + rng.standard_normal((2000, 1)))
+    frame = pd.DataFrame(values).add_prefix("X")
+    no_arcs = [(source, target) for source in frame for target in frame if source != target]
+    posterior = fit(frame.assign(condition=["obs", "u"] * 1000), forbidden_arcs=no_arcs)
+    np.testing.assert_allclose(posterior.score.adjustment.shares["factor 1"], 0.5, atol=0.12)

@@ -56,12 +56,20 @@ def test_counts_of_any_size_give_the_levels_fold_changes_and_covariance(mean):
     depths = np.exp(rng.normal(0, 0.5, len(frame))) * np.where(frame["condition"] == "v", 2, 1)
     frame[NAMES] = rng.poisson(mean * depths[:, None] * np.exp(frame[NAMES]))
     frame["depth"] = frame[NAMES].sum(axis=1) + np.rint(5000 * depths)
-    means, covariance = unscaled(summary_of(frame, depth="depth"))
+    means, covariance = unscaled(summary := summary_of(frame, depth="depth"))
+    np.testing.assert_allclose(summary.units, 0.5, atol=0.06)  # the spread of the levels, without that of counting
+    assert not summary_of(frame[:600], ["count_noise"], depth="depth").counting_variances.any()
     np.testing.assert_allclose(means, [[0, 0, 0], [-1, 0, 0], [0, 0, 0.5]], atol=0.07)
     np.testing.assert_allclose(covariance, COVARIANCE, atol=0.05)
 
 
 @pytest.mark.filterwarnings("ignore::ibge.InputWarning")
+def test_a_logarithm_gets_no_shift_that_it_does_not_need():
+    values = np.exp(np.random.default_rng(0).standard_normal((400, 8)))
+    summary = summary_of(pd.DataFrame(values).add_prefix("X").assign(condition=["obs", "u"] * 200))
+    assert [each.shift for each in summary.transforms] == [0] * 8
+
+
 def test_wild_rows_move_nothing():
     frame, rng = levels(["obs", "u", "v"] * 1000)
     clean = unscaled(summary_of(frame))

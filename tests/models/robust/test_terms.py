@@ -124,3 +124,24 @@ def test_the_objective_changes_as_the_normal_likelihood_does():
 
     ours, theirs = np.subtract(both(0.2), both(0.9))
     assert ours == pytest.approx(theirs)
+
+
+def test_a_known_target_has_offsets_as_its_other_runs_show_them():
+    values, labels, codes, rng = screen()
+    values += rng.normal(0, 0.5, (40, 6))[codes]
+    values[labels == "u01", 0] += 5
+    state = state_of(values, labels, soft_targets={"u01": ["X0"]})
+    assert 0.1 < state.offsets[0] < 0.5
+
+
+def test_a_mean_that_was_not_measured_is_drawn_as_its_equation_predicts():
+    values, labels, _, _ = screen(runs=3)
+    state, drawn = state_of(values, labels), []
+    state.summary.extra_variances[1, 0] = 1e6
+    for _ in range(400):
+        state.means[0, 1] = 3
+        state.rebuild()
+        draw_run_levels(state)
+        drawn.append(state.means[0, 1])
+    assert np.mean(drawn) == pytest.approx(state.families.run_terms[0, 1], abs=0.03)
+    assert np.std(drawn) == pytest.approx(1 / np.sqrt(100), rel=0.15)
